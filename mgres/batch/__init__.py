@@ -1,0 +1,1 @@
+"""Run many independent jobs on an executor, and store their results."""

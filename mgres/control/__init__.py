@@ -1,0 +1,1 @@
+"""Controllers: the MPC loop with its forecasts, and compiled rule dispatch."""

@@ -1,0 +1,34 @@
+"""Mistakes in what a user gave us. They exit with status 2 and never show a traceback."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One mistake: what is wrong, where, and the likely fix."""
+
+    message: str
+    file: str | None = None
+    line: int | None = None
+    key: str | None = None
+    fix: str | None = None
+
+    def __str__(self) -> str:
+        place = f"{self.file}:{self.line}" if self.file and self.line else self.file
+        text = ": ".join(part for part in (place, self.key, self.message) if part)
+        return f"{text}\n  {self.fix}" if self.fix else text
+
+
+class InputError(Exception):
+    """All the mistakes found in one go, each once."""
+
+    def __init__(self, problems: Problem | Iterable[Problem]) -> None:
+        found = [problems] if isinstance(problems, Problem) else problems
+        self.problems = tuple(dict.fromkeys(found))
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))

@@ -1,0 +1,1 @@
+"""Files to arrays: series, weather, PV, wind and outages."""

@@ -1,0 +1,1 @@
+"""Resilience, battery life and economics, as pure functions of arrays."""

@@ -1,0 +1,1 @@
+"""State carried between steps, and what really happens in a step."""

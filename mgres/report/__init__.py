@@ -1,0 +1,1 @@
+"""Tables, charts, the HTML page and checks, from result files alone."""

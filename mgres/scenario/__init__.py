@@ -1,0 +1,1 @@
+"""Schema, YAML loading, overrides and the run matrix."""

@@ -1,0 +1,1 @@
+"""The scenario format. Field descriptions are the scenario reference."""

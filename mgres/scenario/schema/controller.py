@@ -1,0 +1,109 @@
+"""How the site is operated."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from mgres.scenario.schema.base import Block, NonNegative, Positive, Seed, Share
+
+
+class Weights(Block):
+    """Weights of the terms of the `weighted` objective."""
+
+    switching: NonNegative = 1.0
+    """Battery mode changes and active hours."""
+    battery_life: NonNegative = 1.0
+    """Cycle life used by discharging."""
+    imbalance: NonNegative = 1.0
+    """The square of curtailed plus unserved power."""
+    resilience: NonNegative = 1.0
+    """Unserved energy, by priority."""
+    cost: NonNegative = 1.0
+    """Net money for the grid and generators."""
+
+
+class Scales(Block):
+    """Factors that bring the terms of the `weighted` objective to a like size."""
+
+    switching: NonNegative = 14.45
+    """Factor on the three switching costs."""
+    active_cost_per_hour: NonNegative = 125 / 3000
+    """Cost of an hour of charging or discharging."""
+    reversal_cost: NonNegative = 0.055
+    """Cost of a change between charging and discharging."""
+    idle_change_cost: NonNegative = 0.0275
+    """Cost of a change to or from idle."""
+    imbalance_kw: Positive | None = None
+    """Imbalance that counts as 1. Default: twice the mean demand."""
+    resilience: NonNegative = 24.0
+    """Factor on 1 - ERI."""
+    reference_price_per_kwh: Positive | None = None
+    """Mean demand at this price counts as 1. Default: the mean buy price, else the generators'."""
+
+
+class Smart(Block):
+    """Smart control: spend the battery more freely when the plan sheds too much."""
+
+    enabled: bool = False
+    """Whether to use it."""
+    eri_threshold: Share = 0.95
+    """A plan whose expected resilience index is under this is made again."""
+    soc_min: Share = 0.1
+    """Lower end of the widened band."""
+    soc_max: Share = 1.0
+    """Upper end of the widened band."""
+
+
+class Forecast(Block):
+    """What the MPC knows of the sun, wind and load to come."""
+
+    kind: Literal["perfect", "persistence", "noisy"] = "perfect"
+    """`persistence` repeats the last 24 metered hours; `noisy` adds error that grows with lead."""
+    pv_error_share: NonNegative = 0.2
+    """For `noisy`: standard deviation of the relative PV error, 24 hours ahead."""
+    wind_error_share: NonNegative = 0.3
+    """For `noisy`: the same for wind power."""
+    load_error_share: NonNegative = 0.1
+    """For `noisy`: the same for each load."""
+    seed: Seed = 0
+    """For `noisy`: the same seed gives the same errors."""
+
+
+class Solver(Block):
+    """When HiGHS may stop."""
+
+    relative_gap: Share = 1e-3
+    """A plan is accepted when proven within this share of the optimum."""
+    time_limit_seconds: Positive = 60.0
+    """Limit for one solve. The best plan so far is then used, and the summary counts it."""
+
+
+class Controller(Block):
+    """The controller and its objective."""
+
+    kind: Literal["mpc", "load_following", "threshold", "perfect_foresight"] = "mpc"
+    """`mpc` plans a rolling window, `perfect_foresight` the whole period; the others are rules."""
+    objective: Literal["weighted", "cost"] = "weighted"
+    """What `mpc` and `perfect_foresight` minimise."""
+    horizon_hours: Annotated[float, Field(gt=0, le=336)] = 24.0
+    """How far `mpc` looks ahead."""
+    weights: Weights = Weights()
+    """Weights of the `weighted` objective."""
+    scales: Scales = Scales()
+    """Scale factors of the `weighted` objective."""
+    smart: Smart = Smart()
+    """Smart control, for `mpc`."""
+    forecast: Forecast = Forecast()
+    """The forecast, for `mpc`."""
+    reserve_soc: Share = 0.0
+    """Below this state of charge a battery covers only what the top-priority load at its bus
+    lacks after that bus's PV and wind."""
+    spinning_reserve_share: NonNegative = 0.0
+    """Spare power that plans keep on running generators, batteries and the grid, as a share of
+    demand."""
+    threshold_share: Share = 1.0
+    """For `threshold`: the share of load that is served before the battery charges."""
+    solver: Solver = Solver()
+    """Solver limits."""

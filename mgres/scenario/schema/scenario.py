@@ -1,0 +1,79 @@
+"""One run: a scenario file after `extends`, its case and its matrix values are applied."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from pydantic import Field
+
+from mgres.scenario.schema.assets import MAIN_BUS, BusAssets, Grid, Node, Outage
+from mgres.scenario.schema.base import Block, NonNegative, Positive, Time
+from mgres.scenario.schema.controller import Controller
+from mgres.scenario.schema.planning import Economics, Sizing, Stress
+from mgres.scenario.schema.weather import Weather
+
+
+class Site(Block):
+    """Where the microgrid is."""
+
+    latitude: float | None = Field(default=None, ge=-90, le=90)
+    """Degrees north. Default: the weather file's."""
+    longitude: float | None = Field(default=None, ge=-180, le=180)
+    """Degrees east. Default: the weather file's."""
+    timezone: str = "UTC"
+    """Zone of the times in the scenario and of daily shapes, such as `Asia/Kolkata`."""
+
+
+class Period(Block):
+    """The time that is simulated."""
+
+    start: Time
+    """Start of the first step, in site time."""
+    hours: Positive
+    """Length: a whole number of steps."""
+    step_minutes: Literal[60, 30, 15] = 60
+    """Length of a step."""
+
+    @property
+    def step_hours(self) -> float:
+        return self.step_minutes / 60
+
+    @property
+    def steps(self) -> int:
+        return round(self.hours / self.step_hours)
+
+
+class Scenario(BusAssets):
+    """The settings of one run. Its own assets stand at the main bus."""
+
+    study: Literal["operate", "size", "stress"] = "operate"
+    """What to do with the site."""
+    data_notes: dict[str, str] = Field(default_factory=dict)
+    """Where inputs come from, by subject. They are printed with every result."""
+    site: Site = Site()
+    """Where the microgrid is."""
+    period: Period
+    """The time that is simulated."""
+    weather: Weather | None = None
+    """Weather, for `pv` and `wind` that give a rating."""
+    grid: Grid = Grid()
+    """The connection to the utility."""
+    nodes: dict[str, Node] = Field(default_factory=dict)
+    """Further buses by name, joined radially."""
+    outages: dict[str, Outage] = Field(default_factory=dict)
+    """Outages by name."""
+    emission_price_per_kg: dict[str, NonNegative] = Field(default_factory=dict)
+    """Price of each pollutant that generators emit."""
+    controller: Controller = Controller()
+    """How the site is operated."""
+    economics: Economics | None = None
+    """What the equipment costs."""
+    sizing: Sizing | None = None
+    """What a `size` study varies."""
+    stress: Stress | None = None
+    """What a `stress` study draws."""
+
+    @property
+    def buses(self) -> dict[str, BusAssets]:
+        """Every bus by name, the main bus first."""
+        return {MAIN_BUS: self, **self.nodes}

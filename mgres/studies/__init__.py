@@ -1,0 +1,1 @@
+"""One validated run in, tables out."""
