@@ -149,7 +149,7 @@ class Load(Block):
     power_kw: Series
     """Demand."""
     priority: Positive | None = None
-    """Weight in the resilience index; the lowest is shed first. Default: the shedding cost, or 1."""
+    """Weight in the resilience index; the lowest is shed first. Default: shedding cost, or 1."""
     shiftable_share: Share = 0.0
     """Share of each step's demand that an optimising controller may move in or out."""
     shedding_cost_per_kwh: Positive | None = None
