@@ -101,8 +101,8 @@ class Controller(Block):
     """Below this state of charge a battery covers only what the top-priority load at its bus
     lacks after that bus's PV and wind."""
     spinning_reserve_share: NonNegative = 0.0
-    """Spare power that plans keep on running generators, batteries and the grid, as a share of
-    demand."""
+    """Plans keep enough generators running that, with the grid, PV and wind, they exceed demand by
+    this share."""
     threshold_share: Share = 1.0
     """For `threshold`: the share of load that is served before the battery charges."""
     solver: Solver = Solver()
