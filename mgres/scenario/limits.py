@@ -1,0 +1,12 @@
+"""How large a scenario may be. Each limit is checked before the work that it bounds."""
+
+MAX_FILE_BYTES = 4_000_000
+MAX_NESTING = 32
+MAX_ALIASED_VALUES = 1_000_000
+MAX_EXTENDED_FILES = 100
+MAX_RUNS = 100_000
+MAX_STEPS = 1_000_000
+MAX_FORESIGHT_STEPS = 8_784
+MAX_NAME_LENGTH = 100
+FIRST_YEAR = 1900
+LAST_YEAR = 2200
