@@ -1,0 +1,100 @@
+"""What the controller believes of the steps to come. It plans on this and never on the truth."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mgres.inputs.system import Array, Conditions, OutageWindow, System, with_outages
+
+METERED_HOURS = 2
+"""While communication is lost, a load's forecast is its mean over this many hours before."""
+ERROR_LEAD_HOURS = 24
+"""The lead at which a noisy forecast's error has the stated size."""
+
+
+class Forecaster:
+    def __init__(self, system: System) -> None:
+        self._system = system
+        self._settings = system.scenario.controller.forecast
+        self._steps_an_hour = round(1 / system.step_hours)
+        self._blind = system.truth.communication < 0.5
+
+    @property
+    def guessing(self) -> NDArray[np.bool_]:
+        """The steps of the period whose demand the controller does not know in advance."""
+        return self._blind[: self._system.steps] | (self._settings.kind != "perfect")
+
+    def forecast(self, now: int, stop: int) -> Conditions:
+        """Conditions from the start of step `now`, as they are believed at that moment."""
+        believed = self._system.intact.window(now, stop)
+        if self._settings.kind == "persistence":
+            believed = self._repeat_yesterday(believed, now)
+        elif self._settings.kind == "noisy":
+            believed = self._add_error(believed, now)
+        if self._blind[now]:
+            believed = replace(believed, demand_kw=self._last_metered_kw(now, believed.steps))
+        return with_outages(believed, self._known_outages(now), now)
+
+    def _known_outages(self, now: int) -> list[OutageWindow]:
+        """An outage that is announced during a step is known from the next step's plan on."""
+        return [
+            outage if outage.end_known else replace(outage, end_step=math.inf)
+            for outage in self._system.outages
+            if outage.known_from_step <= now < outage.end_step
+        ]
+
+    def _repeat_yesterday(self, window: Conditions, now: int) -> Conditions:
+        """Each step as it last was at that time of day; on the first day, as the last reading."""
+        day = 24 * self._steps_an_hour
+        source = now - day + np.arange(window.steps) % day
+        source[source < 0] = max(now - 1, 0)
+        past = self._system.intact
+        return replace(
+            window,
+            demand_kw=past.demand_kw[:, source],
+            pv_kw=past.pv_kw[:, source],
+            wind_kw=past.wind_kw[:, source],
+        )
+
+    def _add_error(self, window: Conditions, now: int) -> Conditions:
+        settings = self._settings
+        sun, wind, *loads = self._walks(now, window.steps)
+        return replace(
+            window,
+            pv_kw=window.pv_kw * self._factor(sun, settings.pv_error_share),
+            wind_kw=window.wind_kw * self._factor(wind, settings.wind_error_share),
+            demand_kw=window.demand_kw * self._factor(np.array(loads), settings.load_error_share),
+        )
+
+    def _walks(self, now: int, steps: int) -> Array:
+        """Random walks along the lead, with variance 1 at `ERROR_LEAD_HOURS`.
+
+        Each step of time has one draw, which is learnt when that step has passed. So the forecast
+        for a given hour closes in on the truth, where fresh draws would make it jump about.
+        """
+        draws = self._draws[now : now + steps]
+        return np.cumsum(draws, axis=0).T * math.sqrt(self._system.step_hours / ERROR_LEAD_HOURS)
+
+    @cached_property
+    def _draws(self) -> Array:
+        """Step x (sun, wind, each load)."""
+        shape = (self._system.intact.steps, 2 + len(self._system.layout.loads))
+        return np.random.default_rng(self._settings.seed).standard_normal(shape)
+
+    def _factor(self, walk: Array, error_share: float) -> Array:
+        """Log-normal with mean 1, so that a forecast is neither negative nor biased."""
+        variance = math.log1p(error_share**2)
+        lead = np.arange(1, walk.shape[-1] + 1) * self._system.step_hours / ERROR_LEAD_HOURS
+        return np.exp(math.sqrt(variance) * walk - variance * lead / 2)
+
+    def _last_metered_kw(self, now: int, steps: int) -> Array:
+        """At the very start there is no past, and the first step's reading stands for it."""
+        known = now - now % self._steps_an_hour
+        first = max(known - METERED_HOURS * self._steps_an_hour, 0)
+        metered_kw = self._system.intact.demand_kw[:, first : max(known, 1)]
+        return np.repeat(metered_kw.mean(axis=1, keepdims=True), steps, axis=1)

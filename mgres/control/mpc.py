@@ -1,0 +1,101 @@
+"""Optimising controllers: plan on a forecast, and hand the plan to the plant step by step."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from mgres.control.forecast import Forecaster
+from mgres.control.operation import Operation, SolverLog
+from mgres.inputs.system import System
+from mgres.optimize.model import Model, Plan
+from mgres.optimize.objective import TERMS
+from mgres.optimize.window import Window
+from mgres.plant.command import Command
+from mgres.plant.limits import day_starts
+from mgres.plant.service import resilience_index
+from mgres.plant.state import State
+from mgres.plant.step import Plant
+
+
+def horizon_steps(system: System) -> int:
+    return max(round(system.scenario.controller.horizon_hours / system.step_hours), 1)
+
+
+class Mpc:
+    """Rolling control: plan the horizon, apply the first step, slide."""
+
+    def __init__(self, system: System) -> None:
+        self._system = system
+        self._forecaster = Forecaster(system)
+        self._day_starts = day_starts(system)
+        self._horizon = horizon_steps(system)
+        self._log = SolverLog()
+        self.plant = Plant(system)
+        self.model = Model(system, self.window(0))
+
+    def window(self, now: int) -> Window:
+        stop = min(now + self._horizon, self._system.intact.steps)
+        return Window(
+            self._forecaster.forecast(now, stop),
+            self.plant.state,
+            self._day_starts[now:stop],
+            self._system.steps - now,
+        )
+
+    def run(self) -> Operation:
+        system, smart = self._system, self._system.scenario.controller.smart
+        eri, widened = np.zeros((2, system.steps))
+        terms = np.zeros((len(TERMS), system.steps))
+        expected_kw = np.zeros((len(system.layout.loads), system.steps))
+        for now in range(system.steps):
+            window = self.window(now)
+            plan, eri[now] = self._plan(window)
+            if smart.enabled and eri[now] < smart.eri_threshold:
+                window = replace(window, widened=True)
+                plan, eri[now] = self._plan(window)
+            demand_kw = window.forecast.demand_kw
+            self.plant.step(Command.from_plan(plan.flows, demand_kw, 0, window.widened))
+            widened[now] = window.widened
+            terms[:, now] = plan.terms
+            expected_kw[:, now] = demand_kw[:, 0]
+        return Operation(
+            self.plant.flows,
+            eri,
+            widened,
+            dict(zip(TERMS, terms, strict=True)),
+            (expected_kw - system.truth.demand_kw[:, : system.steps])[:, self._forecaster.guessing],
+            self._log,
+        )
+
+    def _plan(self, window: Window) -> tuple[Plan, float]:
+        plan = self.model.plan(window)
+        self._log.add(plan.outcome.gap, plan.outcome.timed_out, plan.outcome.retried)
+        priority, demand_kw = self._system.layout.priority, window.forecast.demand_kw
+        return plan, resilience_index(priority, demand_kw, plan.flows.unserved_kw)
+
+
+def whole_period(system: System) -> Window:
+    """The truth from start to end, as one window."""
+    steps = system.steps
+    state = State.initial(system.layout)
+    return Window(system.truth.window(0, steps), state, day_starts(system)[:steps], steps)
+
+
+def follow_plan(system: System, plan: Plan) -> Operation:
+    """Run the plant on a plan for the whole period."""
+    plant, demand_kw = Plant(system), system.truth.demand_kw[:, : system.steps]
+    for now in range(system.steps):
+        plant.step(Command.from_plan(plan.flows, demand_kw, now))
+    ahead = [slice(now, now + horizon_steps(system)) for now in range(system.steps)]
+    priority, unserved_kw = system.layout.priority, plant.flows.unserved_kw
+    eri = [resilience_index(priority, demand_kw[:, s], unserved_kw[:, s]) for s in ahead]
+    log = SolverLog()
+    log.add(plan.outcome.gap, plan.outcome.timed_out, plan.outcome.retried)
+    return Operation(plant.flows, np.array(eri), solver=log)
+
+
+def perfect_foresight(system: System) -> Operation:
+    window = whole_period(system)
+    return follow_plan(system, Model(system, window).plan(window))

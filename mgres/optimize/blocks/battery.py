@@ -1,0 +1,183 @@
+"""A battery: its modes, its stored energy, and the limits on both."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from mgres.inputs.system import Array
+from mgres.optimize.builder import ACTIVE, Builder, Part, previous
+from mgres.optimize.window import Data
+from mgres.plant.flows import MIN_ACTIVE_SHARE
+from mgres.plant.limits import retention, soc_band, top_priority_lack_kw
+from mgres.plant.state import CHARGING, DISCHARGING
+
+LEAST_PLANNED_SHARE = 1.001 * MIN_ACTIVE_SHARE
+"""A hair over the plant's least active power, so that solver tolerance cannot fall under it."""
+
+
+@dataclass(frozen=True)
+class Size:
+    """A battery's rating and capacity in the model's units: numbers, or variables when sizing."""
+
+    power: Any
+    energy: Any
+
+
+class BatteryBlock:
+    """With a free `size`, the scenario's battery is the largest that may be chosen."""
+
+    def __init__(self, site: Builder, bus: int, size: Size | None = None) -> None:
+        self.site, self.bus = site, bus
+        self.battery = battery = site.layout.batteries[bus]
+        self.part = site.block(f"battery_{bus}")
+        self.largest = Size(battery.power_kw / site.unit_kw, battery.capacity_kwh / site.unit_kw)
+        self.size = size or self.largest
+        self._free = size is not None
+        self.least = LEAST_PLANNED_SHARE * self.largest.power
+        self._add_modes()
+        self._add_store()
+        if battery.max_mode_changes_per_day is not None:
+            self._limit_mode_changes(battery.max_mode_changes_per_day)
+
+    def charge_limit(self, data: Data) -> Array:
+        bus = self.bus
+        offered = data.renewable[bus] + data.can_buy[bus] + data.slack[bus] - data.bus_flex[bus]
+        return np.minimum(data.converter[bus], offered)
+
+    def discharge_limit(self, data: Data) -> Array:
+        bus = self.bus
+        taken = data.bus_demand[bus] + data.slack[bus] + data.can_sell[bus]
+        return np.minimum(data.converter[bus], taken)
+
+    def _add_modes(self) -> None:
+        site, part = self.site, self.part
+        self.charge, self.charging = self._add_mode("charge", "charging", self.charge_limit)
+        self.discharge, self.discharging = self._add_mode(
+            "discharge", "discharging", self.discharge_limit
+        )
+        part.rows("one_mode", lambda t: self.charging[t] + self.discharging[t] <= 1)
+        site.round(self.charging, lambda x: x(self.charge) > x(self.discharge) + ACTIVE)
+        site.round(self.discharging, lambda x: x(self.discharge) > x(self.charge) + ACTIVE)
+        site.add_flow("supply", self.bus, lambda t: self.discharge[t] - self.charge[t])
+        site.add_cost("tie_drawn", self.discharge.__getitem__)
+
+    def _add_mode(self, name: str, mode_name: str, limit: Any) -> tuple[pyo.Var, pyo.Var]:
+        part, least = self.part, LEAST_PLANNED_SHARE * self.size.power
+        power = part.limited(name, limit)
+        mode = part.binary(mode_name, lambda d: limit(d) > 0)
+        part.rows(f"{name}_if_active", lambda t: power[t] <= power[t].upper * mode[t])
+        part.rows(f"{name}_least", lambda t: power[t] >= least - self.least * (1 - mode[t]))
+        if self._free:
+            share = part.series(f"{name}_share", lambda d: d.converter[self.bus] / self.largest.power)
+            part.rows(f"{name}_rating", lambda t: power[t] <= share[t] * self.size.power)
+        self.site.output(f"{name}_kw", self.bus, power)
+        return power, mode
+
+    def _soc(self, data: Data) -> float:
+        return data.state.batteries[self.bus].stored_kwh / self.battery.capacity_kwh
+
+    def _band(self, data: Data) -> tuple[float, float]:
+        return soc_band(self.battery, self.site.controller.smart if data.window.widened else None)
+
+    def _add_store(self) -> None:
+        site, part, battery, energy = self.site, self.part, self.battery, self.size.energy
+        kept = retention(battery, site.step_hours)
+        decay = kept ** np.arange(1, len(site.steps) + 1)
+        # An idle battery may lie outside its band, so the hard bounds take in where it starts.
+        floor = part.series("floor", lambda d: min(self._band(d)[0], self._soc(d)) * decay)
+        ceiling = part.scalar("ceiling", lambda d: max(self._band(d)[1], self._soc(d)))
+        if self._free:
+            stored = part.variable("stored")
+            part.rows("stored_floor", lambda t: stored[t] >= floor[t] * energy)
+            part.rows("stored_ceiling", lambda t: stored[t] <= ceiling * energy)
+        else:
+            stored = part.variable("stored", lambda t: ceiling * energy, lambda t: floor[t] * energy)
+        self.stored, self._floor = stored, floor
+        self.before = previous(stored, part.scalar("soc", self._soc) * energy)
+        gain, loss = battery.eta_charge * site.step_hours, site.step_hours / battery.eta_discharge
+        part.rows(
+            "energy_balance",
+            lambda t: (
+                stored[t] == kept * self.before(t) + gain * self.charge[t] - loss * self.discharge[t]
+            ),
+        )
+        site.output("stored_kwh", self.bus, stored)
+        site.add_cost("tie_empty", lambda t: ceiling * energy - stored[t])
+
+        in_band = battery.soc_min <= battery.soc_initial <= battery.soc_max
+        if not in_band or kept < 1 or site.controller.smart.enabled:
+            self._only_move_towards_band(ceiling)
+        if site.controller.reserve_soc:
+            self._hold_reserve(site.controller.reserve_soc)
+
+    def _stay_above(self, name: str, soc: Any, when: Any) -> None:
+        energy, largest = self.size.energy, self.largest.energy
+        self.part.rows(
+            name,
+            lambda t: (
+                self.stored[t] >= soc * energy - (soc - self._floor[t]) * largest * (1 - when(t))
+            ),
+        )
+
+    def _only_move_towards_band(self, ceiling: pyo.Param) -> None:
+        low = self.part.scalar("soc_min", lambda d: self._band(d)[0])
+        high = self.part.scalar("soc_max", lambda d: self._band(d)[1])
+        self._stay_above("discharge_within_band", low, self.discharging.__getitem__)
+        self.part.rows(
+            "charge_within_band",
+            lambda t: (
+                self.stored[t]
+                <= high * self.size.energy
+                + (ceiling - high) * self.largest.energy * (1 - self.charging[t])
+            ),
+        )
+
+    def _hold_reserve(self, reserve_soc: float) -> None:
+        site, part = self.site, self.part
+
+        def lack(data: Data) -> Array:
+            kw = top_priority_lack_kw(site.layout, data.forecast, self.bus)
+            return np.minimum(kw / site.unit_kw, self.discharge_limit(data))
+
+        covered = part.series("covered", lack)
+        reserve = part.scalar("reserve", lambda d: max(reserve_soc, self._band(d)[0]))
+        drawing = part.binary("drawing_reserve", lambda d: lack(d) > 0)
+        above = [self.discharging[t] - drawing[t] for t in site.steps]
+        part.rows("reserve_if_discharging", lambda t: above[t] >= 0)
+        self._stay_above("reserve_held", reserve, above.__getitem__)
+        part.rows(
+            "reserve_for_top_priority",
+            lambda t: (
+                self.discharge[t] <= self.discharge[t].upper * above[t] + covered[t] * drawing[t]
+            ),
+        )
+
+    def _limit_mode_changes(self, limit: int) -> None:
+        """Paper C's Eqs. 22-23. `outward` is 1 from a discharge until the next charge."""
+        part, bus = self.part, self.bus
+        outward = part.variable("outward", lambda t: 1)
+        part.rows("discharge_outward", lambda t: self.discharging[t] <= outward[t])
+        part.rows("charge_inward", lambda t: self.charging[t] <= 1 - outward[t])
+        # Before the first active step there is no direction, and neither is a change.
+        was_out = previous(
+            outward, part.scalar("was_out", lambda d: d.state.batteries[bus].direction != CHARGING)
+        )
+        surely_out = previous(
+            outward,
+            part.scalar("surely_out", lambda d: d.state.batteries[bus].direction == DISCHARGING),
+        )
+        change = part.variable("change", lambda t: 1)
+        part.rows("change_to_discharge", lambda t: change[t] >= outward[t] - was_out(t))
+        part.rows("change_to_charge", lambda t: change[t] >= surely_out(t) - outward[t])
+        part.rows("turn_out_if_active", lambda t: outward[t] - was_out(t) <= self.discharging[t])
+        part.rows("turn_in_if_active", lambda t: surely_out(t) - outward[t] <= self.charging[t])
+        count = part.variable("changes_today", lambda t: limit)
+        counted = previous(
+            count, part.scalar("counted", lambda d: d.state.batteries[bus].changes_today)
+        )
+        same_day = part.series("same_day", lambda d: 1 - d.padded(d.window.day_starts))
+        part.rows("daily_changes", lambda t: count[t] == same_day[t] * counted(t) + change[t])

@@ -1,0 +1,54 @@
+"""A load: shedding, and shifting within the window."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from mgres.optimize.builder import Builder, Part
+from mgres.optimize.window import Data
+
+import pyomo.environ as pyo
+
+
+def add_load(site: Builder, i: int) -> None:
+    load, bus = site.layout.loads[i], site.layout.load_bus[i]
+    part = site.block(f"load_{i}")
+    demand = part.series("demand", lambda d: d.demand[i])
+    unserved = part.variable("unserved", lambda t: (1 + load.shiftable_share) * demand[t])
+    site.output("unserved_kw", i, unserved)
+    site.add_flow("supply", bus, lambda t: unserved[t] - demand[t])
+    site.add_flow("bought", bus, unserved.__getitem__)
+    site.add_flow("imbalance", bus, unserved.__getitem__)
+
+    ranks = sorted(set(site.layout.priority))
+    rank_share = (1 + ranks.index(load.weight)) / len(ranks)
+    site.add_cost("tie_unserved", lambda t: rank_share * unserved[t])
+    site.add_cost("resilience", lambda t: load.weight * unserved[t])
+    if site.controller.objective == "cost":
+        site.add_cost("cost", lambda t: load.shedding_cost_per_kwh * unserved[t])
+    if load.shiftable_share:
+        _add_shifting(site, part, i, demand, unserved)
+
+
+def _add_shifting(site: Builder, part: Part, i: int, demand: pyo.Param, unserved: pyo.Var) -> None:
+    share = site.layout.loads[i].shiftable_share
+
+    def repayable(data: Data) -> float:
+        """What is owed, as far as the window can settle it. The rest stays owed."""
+        reach = share * float(data.demand[i] @ data.in_period)
+        return np.clip(data.state.owed_kwh[i] / site.unit_kw / site.step_hours, -reach, reach)
+
+    moved_in = part.variable("moved_in", lambda t: share * demand[t])
+    moved_out = part.variable("moved_out", lambda t: share * demand[t])
+    inside = part.series("inside", lambda d: d.in_period)
+    owed = part.scalar("owed", repayable)
+    shift = [moved_in[t] - moved_out[t] for t in site.steps]
+
+    part.rows("shed_limit", lambda t: unserved[t] <= demand[t] + shift[t])
+    part.row("shifts_repay", sum(inside[t] * shift[t] for t in site.steps) == owed)
+    part.row("later_shifts_cancel", sum((1 - inside[t]) * shift[t] for t in site.steps) == 0)
+
+    site.output("shift_kw", i, moved_in)
+    site.output("shift_kw", i, moved_out, factor=-site.unit_kw)
+    site.add_flow("supply", site.layout.load_bus[i], lambda t: -shift[t])
+    site.add_cost("tie_shift", lambda t: moved_in[t] + moved_out[t])

@@ -1,0 +1,73 @@
+"""The `battery_life` term: life used by discharging, on the segments of the cycle-life curve."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pyomo.environ as pyo
+
+from mgres.inputs.system import Array
+from mgres.optimize.blocks.battery import BatteryBlock
+from mgres.optimize.builder import ACTIVE
+from mgres.plant.cycle_life import curve, life_used
+from mgres.scenario.schema.assets import Battery
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A share of the discharge, and the binary that allows it."""
+
+    power: pyo.Var
+    chosen: pyo.Var
+
+
+def wear_points(battery: Battery) -> tuple[Array, Array]:
+    """Discharge in kW and wear at the ends of the segments that the converter can reach.
+
+    Wear is 0 at no power and 1 at full power.
+    """
+    deepest = battery.power_kw / battery.capacity_kwh
+    depths = np.append(0.0, curve(battery)[0])
+    if deepest > depths[-1]:
+        depths = np.append(depths, deepest)
+    reached = np.append(depths[depths < deepest * (1 - 1e-9)], deepest)
+    wear = np.interp(reached, depths, life_used(battery, depths))
+    return reached * battery.capacity_kwh, wear / wear[-1]
+
+
+def add_wear(block: BatteryBlock) -> list[Piece]:
+    """Wear is concave, so a binary picks each step's segment."""
+    site, part = block.site, block.part
+    power_kw, wear = wear_points(block.battery)
+    ends = (power_kw / site.unit_kw).tolist()
+    share = 1 / len(site.layout.batteries)
+    pieces = []
+    for k, (low, high) in enumerate(pairwise(ends)):
+        piece = _add_segment(block, k, low, high)
+        slope = share * float(wear[k + 1] - wear[k]) / (high - low)
+        at_zero = share * float(wear[k]) - slope * low
+        site.add_cost(
+            "battery_life", lambda t, p=piece, a=at_zero, b=slope: a * p.chosen[t] + b * p.power[t]
+        )
+        pieces.append(piece)
+    part.rows("one_segment", lambda t: sum(p.chosen[t] for p in pieces) == block.discharging[t])
+    part.rows("segment_power", lambda t: sum(p.power[t] for p in pieces) == block.discharge[t])
+    return pieces
+
+
+def _add_segment(block: BatteryBlock, k: int, low: float, high: float) -> Piece:
+    part = block.part
+    power = part.limited(f"segment_{k}", lambda d: np.minimum(block.discharge_limit(d), high))
+    chosen = part.binary(f"in_segment_{k}", lambda d: block.discharge_limit(d) > low)
+    part.rows(f"segment_{k}_high", lambda t: power[t] <= power[t].upper * chosen[t])
+    if low:
+        part.rows(f"segment_{k}_low", lambda t: power[t] >= low * chosen[t])
+
+    def holds_discharge(x):
+        net = x(block.discharge) - x(block.charge)
+        return (net > low + ACTIVE) & (net <= high + ACTIVE)
+
+    block.site.round(chosen, holds_discharge)
+    return Piece(power, chosen)

@@ -1,0 +1,96 @@
+"""The one optimisation model: built once for a run, and filled anew for each window."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mgres.inputs.system import Array, System
+from mgres.optimize.blocks.battery import BatteryBlock
+from mgres.optimize.blocks.cuts import add_cuts
+from mgres.optimize.blocks.generators import add_generator, add_spinning_reserve
+from mgres.optimize.blocks.grid import add_grid
+from mgres.optimize.blocks.imbalance import add_imbalance
+from mgres.optimize.blocks.loads import add_load
+from mgres.optimize.blocks.network import add_balance, add_link
+from mgres.optimize.blocks.renewables import add_renewables
+from mgres.optimize.blocks.switching import add_switching
+from mgres.optimize.blocks.wear import Piece, add_wear
+from mgres.optimize.builder import Builder
+from mgres.optimize.objective import add_objective
+from mgres.optimize.program import Problem, Program
+from mgres.optimize.session import Outcome, Session
+from mgres.optimize.window import Data, Window
+from mgres.plant.flows import Flows
+
+
+@dataclass(frozen=True)
+class Plan:
+    flows: Flows
+    terms: Array  # the weighted terms, in the order of `objective.TERMS`
+    outcome: Outcome
+
+
+class Model:
+    def __init__(self, system: System, first: Window) -> None:
+        """No later window may be longer than the first."""
+        self._steps = first.forecast.steps
+        unit_kw = float(first.forecast.demand_kw.sum(axis=0).mean()) or 1.0
+        self.site = site = Builder(system, self._steps, unit_kw)
+        _add_blocks(site)
+        self._program = Program(site.model, add_objective(site))
+        self._session = Session(site.controller.solver)
+
+    def problem(self, window: Window) -> Problem:
+        data = Data(self.site.layout, window, self._steps, self.site.unit_kw)
+        for parameter, fill in self.site.fillers:
+            self._program.set(parameter, fill(data))
+        return self._program.problem()
+
+    def plan(self, window: Window) -> Plan:
+        outcome = self._session.solve(self.problem(window), self._round)
+        values = outcome.values
+        flows = Flows.zeros(self.site.layout, window.forecast.steps)
+        for output in self.site.outputs:
+            planned = values[self._program.columns(output.variable)][: window.forecast.steps]
+            getattr(flows, output.field)[... if output.row is None else output.row] += (
+                output.factor * planned
+            )
+        np.round(flows.running, out=flows.running)
+        return Plan(flows, self._program.term_values(values), outcome)
+
+    def _round(self, relaxed: Array) -> Array:
+        """Each block's guess at its binaries; NaN for a variable that has none."""
+        columns = self._program.columns
+        guess = np.full_like(relaxed, np.nan)
+        for binary, rule in self.site.roundings:
+            guess[columns(binary)] = rule(lambda variable: relaxed[columns(variable)])
+        return guess
+
+
+def _add_blocks(site: Builder) -> None:
+    layout = site.layout
+    buses = range(len(layout.bus_names))
+    for i in range(len(layout.loads)):
+        add_load(site, i)
+    for bus in buses:
+        add_renewables(site, bus)
+    for bus in buses[1:]:
+        add_link(site, bus)
+    add_grid(site)
+    running = [add_generator(site, i) for i in range(len(layout.generators))]
+    if running and site.controller.spinning_reserve_share:
+        add_spinning_reserve(site, running)
+    batteries = [BatteryBlock(site, bus) for bus in layout.batteries]
+    for block in batteries:
+        pieces = [Piece(block.discharge, block.discharging)]
+        if site.weighs("battery_life"):
+            pieces = add_wear(block)
+        if site.weighs("switching"):
+            add_switching(block)
+        add_cuts(block, pieces)
+    if site.weighs("imbalance"):
+        add_imbalance(site, batteries)
+    for bus in buses:
+        add_balance(site, bus)
