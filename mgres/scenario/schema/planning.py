@@ -2,16 +2,222 @@
 
 from __future__ import annotations
 
-from mgres.scenario.schema.base import Block
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from mgres.scenario.schema.base import Block, NonNegative, Positive, Seed, Share
+
+Life = Annotated[float, Field(ge=0.01)]
+Rate = Annotated[float, Field(gt=-0.5, lt=1)]
+
+
+class PowerCost(Block):
+    """The price of equipment that is rated in kW."""
+
+    capital_cost_per_kw: NonNegative = 0.0
+    """Paid at the start."""
+    replacement_cost_per_kw: NonNegative | None = None
+    """Paid at the end of each life. Default: the capital cost."""
+    om_cost_per_kw_year: NonNegative = 0.0
+    """Paid each year."""
+    life_years: Life | None = None
+    """Time to replacement. Default: the project's length."""
+
+
+class GeneratorCost(PowerCost):
+    """The price of a generator. Its fuel is priced under `generators`."""
+
+    life_running_hours: Annotated[float, Field(ge=100)] | None = None
+    """Running hours that wear it out, if that comes before `life_years`."""
+
+
+class StorageCost(Block):
+    """The price of a battery's cells."""
+
+    capital_cost_per_kwh: NonNegative = 0.0
+    """Paid at the start."""
+    replacement_cost_per_kwh: NonNegative | None = None
+    """Paid at the end of each life. Default: the capital cost."""
+    om_cost_per_kwh_year: NonNegative = 0.0
+    """Paid each year."""
+    life_years: Life | None = None
+    """Time to replacement. Default: `battery.calendar_life_years`."""
+    life_cycles: Annotated[float, Field(ge=10)] | None = None
+    """Energy drawn from the cells, in capacities, that wears them out, if that comes sooner."""
 
 
 class Economics(Block):
-    """What the equipment costs."""
+    """What the equipment costs, in today's money. The prices hold at every bus."""
+
+    project_years: Annotated[int, Field(ge=1, le=100)] = 20
+    """Length of the project."""
+    discount_rate: Rate = 0.08
+    """Nominal discount rate a year, as a share."""
+    inflation_rate: Rate = 0.0
+    """Inflation a year, as a share. At 0, `discount_rate` is the real rate."""
+    pv: PowerCost | None = None
+    """The PV array."""
+    wind: PowerCost | None = None
+    """The wind turbines."""
+    battery: StorageCost | None = None
+    """The battery's cells, by `battery.capacity_kwh`."""
+    converter: PowerCost | None = None
+    """The battery's converter, by `battery.power_kw`."""
+    generators: dict[str, GeneratorCost] = Field(default_factory=dict)
+    """Generators by name."""
+    fixed_capital_cost: NonNegative = 0.0
+    """Paid at the start whatever the design, such as for land and wiring."""
+    fixed_om_cost_per_year: NonNegative = 0.0
+    """Paid each year whatever the design."""
+
+
+class SizeRange(Block):
+    """The sizes from `min` to `max`."""
+
+    min: NonNegative = 0.0
+    """The smallest."""
+    max: NonNegative
+    """The largest."""
+    step: Positive | None = None
+    """The gap between sizes, such as one turbine. Default: any size, for `swarm` and `milp`."""
+
+    @model_validator(mode="after")
+    def _is_ordered(self) -> Self:
+        if self.min > self.max:
+            raise ValueError(f"min ({self.min:g}) is above max ({self.max:g})")
+        return self
+
+
+Sizes = NonNegative | Annotated[list[NonNegative], Field(min_length=1)] | SizeRange
+"""One size, a list of sizes, or a range."""
+
+
+class RepeatedOutage(Block):
+    """Outages of one asset, whose starts the study chooses."""
+
+    asset: str = "renewables"
+    """What is lost, named as under `outages`."""
+    events: Annotated[int, Field(ge=0, le=1000)]
+    """How many there are in the period. They do not overlap."""
+    hours: Positive
+    """How long each lasts."""
+    available_share: Share = 0.0
+    """Share of the asset's power that is left."""
+
+
+class Swarm(Block):
+    """The particle swarm."""
+
+    particles: Annotated[int, Field(ge=4, le=1000)] = 60
+    """Designs tried in each iteration."""
+    iterations: Annotated[int, Field(ge=1, le=2000)] = 150
+    """Moves of the swarm."""
+    seed: Seed = 0
+    """The same seed gives the same search."""
+
+
+class MustSurvive(Block):
+    """An operating scenario that the design must pass, under that scenario's own controller."""
+
+    file: str
+    """The scenario. Each design's sizes replace those at its main bus."""
+    run: str | None = None
+    """Which of its runs. Not needed where it has one."""
+    min_resilience_index: Share
+    """The least resilience index that passes."""
+    max_designs: Annotated[int, Field(ge=1, le=1000)] = 8
+    """Most designs that are put through it."""
 
 
 class Sizing(Block):
-    """What a `size` study varies."""
+    """What a `size` study varies, at the main bus. A size that is not named stays as it is."""
+
+    method: Literal["exhaustive", "swarm", "milp"] = "exhaustive"
+    """`exhaustive` tries every design and `swarm` searches, both under a rule controller. `milp`
+    optimises the battery's size and the dispatch together."""
+    pv_kw: Sizes | None = None
+    """Ratings of the PV array."""
+    wind_kw: Sizes | None = None
+    """Ratings of all turbines together. For whole turbines, `step` is the rating of one."""
+    battery_kwh: Sizes | None = None
+    """Capacities of the battery."""
+    battery_kw: Sizes | None = None
+    """Ratings of its converter."""
+    battery_hours: Sizes | None = None
+    """Capacity over converter rating. It sets whichever of those two is not named."""
+    max_unserved_share: Share = 0.0
+    """Most of the period's demand that a design may leave unserved."""
+    min_final_soc: Share = 0.0
+    """Least state of charge at the period's end."""
+    design_outages: RepeatedOutage | None = None
+    """Outages to design for. Each starts at the peak of demand in its equal part of the period."""
+    must_survive: MustSurvive | None = None
+    """A disaster that the design must also pass."""
+    swarm: Swarm = Swarm()
+    """Settings of `method: swarm`."""
+    ranked_designs: Annotated[int, Field(ge=1, le=100_000)] = 200
+    """How many of the best designs the `candidates` table keeps."""
+
+    @property
+    def varied(self) -> dict[str, Sizes]:
+        """The sizes that are named, by key."""
+        keys = ("pv_kw", "wind_kw", "battery_kwh", "battery_kw", "battery_hours")
+        return {key: sizes for key in keys if (sizes := getattr(self, key)) is not None}
+
+
+class RandomOutage(RepeatedOutage):
+    """Outages of one asset that start at random."""
+
+    max_hours: Positive | None = None
+    """If given, each length is drawn evenly between `hours` and this."""
+    starts: Literal["any_time", "daylight"] = "any_time"
+    """`daylight` starts them only in steps with PV output."""
+    notice_hours: NonNegative = 0.0
+    """How long before each start the MPC learns of it."""
+
+    @model_validator(mode="after")
+    def _lengths_are_ordered(self) -> Self:
+        if self.max_hours is not None and self.max_hours < self.hours:
+            raise ValueError(f"max_hours ({self.max_hours:g}) is under hours ({self.hours:g})")
+        return self
+
+
+class Survival(Block):
+    """The survival curve: an outage is started at every step of the period."""
+
+    assets: Annotated[list[str], Field(min_length=1)] | None = None
+    """What is lost, named as under `outages`. Default: as in `stress.outages`, or else the grid."""
+    hours: Annotated[int, Field(ge=1, le=720)] = 72
+    """The longest outage on the curve."""
 
 
 class Stress(Block):
-    """What a `stress` study draws."""
+    """What a `stress` study draws. A trial survives if it meets every limit that is given, or,
+    where none is, if it serves all demand."""
+
+    trials: Annotated[int, Field(ge=1, le=100_000)] = 100
+    """How many times the period is run."""
+    seed: Seed = 0
+    """The same seed gives the same trials."""
+    outages: dict[str, RandomOutage] = Field(default_factory=dict)
+    """Random outages by name, on top of the scenario's own."""
+    max_unserved_share: Share | None = None
+    """Limit on unserved energy, as a share of the period's demand."""
+    max_outage_unserved_share: Share | None = None
+    """Limit on energy unserved during the random outages, as a share of the demand in them."""
+    min_resilience_index: Share | None = None
+    """Limit on the resilience index."""
+    survival: Survival = Survival()
+    """The survival curve, which is drawn under the rule controllers."""
+
+
+def with_default_controller(settings: Any) -> Any:
+    """Raw settings in which a search or stress test that names no controller follows the load."""
+    if not isinstance(settings, dict) or settings.get("study") not in ("size", "stress"):
+        return settings
+    sizing, controller = settings.get("sizing"), settings.get("controller", {})
+    method = sizing.get("method") if isinstance(sizing, dict) else getattr(sizing, "method", None)
+    if method == "milp" or not isinstance(controller, dict):
+        return settings
+    return settings | {"controller": {"kind": "load_following"} | controller}
