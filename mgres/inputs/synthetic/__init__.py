@@ -1,0 +1,1 @@
+"""Seeded weather and load, for sites that have only means."""
