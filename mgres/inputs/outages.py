@@ -1,0 +1,73 @@
+"""Outages and other windows of time, in steps."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from mgres.errors import InputError, Problem
+from mgres.inputs.system import Array, Layout, OutageWindow, Quantity
+from mgres.inputs.timeline import Timeline
+from mgres.inputs.zones import instant_s
+from mgres.scenario.outage_assets import Target, outage_assets
+from mgres.scenario.schema.base import TimeWindow
+from mgres.scenario.schema.scenario import Scenario
+from mgres.scenario.suggest import did_you_mean
+
+_AT_BUS: dict[str, Quantity] = {
+    "pv": "pv_kw",
+    "wind": "wind_kw",
+    "battery": "battery_kw",
+    "link": "link_kw",
+}
+
+
+def outage_windows(
+    scenario: Scenario, layout: Layout, timeline: Timeline
+) -> tuple[OutageWindow, ...]:
+    assets = outage_assets(scenario) if scenario.outages else {}
+    windows = []
+    for name, outage in scenario.outages.items():
+        if outage.asset not in assets:
+            message = f"the scenario has no asset called {outage.asset!r}"
+            fix = did_you_mean(outage.asset, assets)
+            raise InputError(Problem(message, key=f"outages.{name}.asset", fix=fix))
+        start, end = _in_steps(outage, f"outages.{name}", timeline)
+        notice_hours = np.inf if outage.notice_hours is None else outage.notice_hours
+        windows.append(
+            OutageWindow(
+                name,
+                tuple(row for target in assets[outage.asset] for row in rows_of(target, layout)),
+                start,
+                end,
+                outage.available_share,
+                known_from_step=start - timeline.in_steps(notice_hours),
+                end_known=outage.end_known,
+            )
+        )
+    return tuple(windows)
+
+
+def rows_of(target: Target, layout: Layout) -> tuple[tuple[Quantity, int | None], ...]:
+    """The rows of `Conditions` that an outage of `target` derates."""
+    if target.kind == "grid":
+        return (("import_kw", None), ("export_kw", None))
+    if target.kind == "communication":
+        return (("communication", None),)
+    if target.kind == "generator":
+        return (("generator_kw", layout.generator_names.index(target.name)),)
+    return ((_AT_BUS[target.kind], layout.bus_names.index(target.name)),)
+
+
+def touched(windows: list[TimeWindow], key: str, timeline: Timeline) -> Array:
+    """1 in each step that one of the windows reaches into, else 0."""
+    inside = np.zeros(timeline.most_steps)
+    for i, window in enumerate(windows):
+        start, end = np.clip(_in_steps(window, f"{key}.{i}", timeline), 0, len(inside))
+        inside[int(start) : int(np.ceil(end))] = 1.0
+    return inside
+
+
+def _in_steps(window: TimeWindow, key: str, timeline: Timeline) -> tuple[float, float]:
+    start_s = instant_s(window.start, timeline.zone, f"{key}.start")
+    start = (start_s - timeline.start_s) / timeline.step_s
+    return start, round(start + timeline.in_steps(window.hours), 9)
