@@ -97,12 +97,16 @@ class Part:
 
     def series(self, name: str, fill: Callable[[Data], Array | float]) -> pyo.Param:
         """Data with a value for each step, filled anew for each window."""
-        parameter = self.add(name, pyo.Param(self._steps, mutable=True, initialize=0.0))
-        self._builder.fillers.append((parameter, fill))
-        return parameter
+        return self._parameter(name, fill, self._steps)
+
+    def table(self, name: str, rows: int, fill: Callable[[Data], Array]) -> pyo.Param:
+        return self._parameter(name, lambda data: fill(data).ravel(), range(rows), self._steps)
 
     def scalar(self, name: str, fill: Callable[[Data], float]) -> pyo.Param:
-        parameter = self.add(name, pyo.Param(mutable=True, initialize=0.0))
+        return self._parameter(name, fill)
+
+    def _parameter(self, name: str, fill: Callable[[Data], Any], *index: Any) -> pyo.Param:
+        parameter = self.add(name, pyo.Param(*index, mutable=True, initialize=0.0))
         self._builder.fillers.append((parameter, fill))
         return parameter
 
@@ -116,8 +120,8 @@ class Part:
         return self.variable(name, self.series(f"{name}_limit", fill).__getitem__)
 
     def binary(self, name: str, allowed: Callable[[Data], Any] | None = None) -> pyo.Var:
-        variable = self.limited(name, allowed) if allowed else self.variable(name)
-        variable.domain = pyo.Binary
+        variable = self.limited(name, allowed) if allowed else self.variable(name, lambda t: 1)
+        variable.domain = pyo.Integers  # Binary would wrap the bounds in min() and max()
         return variable
 
     def rows(self, name: str, rule: Rule) -> None:

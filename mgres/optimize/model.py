@@ -18,8 +18,9 @@ from mgres.optimize.blocks.renewables import add_renewables
 from mgres.optimize.blocks.switching import add_switching
 from mgres.optimize.blocks.wear import Piece, add_wear
 from mgres.optimize.builder import Builder
-from mgres.optimize.objective import add_objective
-from mgres.optimize.program import Problem, Program
+from mgres.optimize.objective import add_objective, weights
+from mgres.optimize.problem import Problem
+from mgres.optimize.program import Program
 from mgres.optimize.session import Outcome, Session
 from mgres.optimize.window import Data, Window
 from mgres.plant.flows import Flows
@@ -40,13 +41,13 @@ class Model:
         self.site = site = Builder(system, self._steps, unit_kw)
         _add_blocks(site)
         self._program = Program(site.model, add_objective(site))
-        self._session = Session(site.controller.solver)
+        self._session = Session(site.controller.solver, self._steps, sum(weights(site).values()) or 1)
 
     def problem(self, window: Window) -> Problem:
         data = Data(self.site.layout, window, self._steps, self.site.unit_kw)
         for parameter, fill in self.site.fillers:
             self._program.set(parameter, fill(data))
-        return self._program.problem()
+        return self._program.problem().without_idle_rows()
 
     def plan(self, window: Window) -> Plan:
         outcome = self._session.solve(self.problem(window), self._round)

@@ -64,14 +64,17 @@ def add_objective(site: Builder) -> list[pyo.Expression]:
     return weighted
 
 
+def weights(site: Builder) -> dict[str, float]:
+    """The weights of the terms in use. Only their ratios matter, so the largest is 1."""
+    if site.controller.objective == "cost":
+        return {"cost": 1.0}
+    given = {term: getattr(site.controller.weights, term) for term in TERMS if site.costs[term]}
+    return {term: weight / max(given.values()) for term, weight in given.items() if weight}
+
+
 def _factor(site: Builder, name: str) -> Callable[[Data], float]:
-    """A term's weight and scale. Only the ratios of the weights matter, so the largest is 1."""
-    controller = site.controller
-    if controller.objective == "cost":
-        weight = float(name == "cost")
-    else:
-        in_use = [getattr(controller.weights, term) for term in TERMS if site.costs[term]]
-        weight = getattr(controller.weights, name) / (max(in_use, default=0.0) or 1.0)
+    """A term's weight and scale."""
+    controller, weight = site.controller, weights(site).get(name, 0.0)
     if name in BATTERY_TERMS:
         return lambda d: 0.0 if d.window.widened else weight
     if name == "resilience":

@@ -8,37 +8,18 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from numpy.typing import NDArray
 from pyomo.core.expr import numeric_expr
 
 from mgres.inputs.system import Array
-
-Indices = NDArray[np.int32]
+from mgres.optimize.problem import Problem
 
 CONSTANT = -1
 _Polynomial = dict[tuple[int, tuple[int, ...]], float]  # (column, parameters) -> factor
 _Entry = dict[tuple[int, ...], float]  # parameters -> factor
-
-
-@dataclass(frozen=True)
-class Problem:
-    """Minimise cost . x + offset within the bounds. The matrix is stored by row."""
-
-    cost: Array
-    offset: float
-    column_low: Array
-    column_high: Array
-    row_low: Array
-    row_high: Array
-    row_start: Indices
-    column: Indices
-    value: Array
-    binaries: Indices
 
 
 class _Vector:
@@ -65,7 +46,7 @@ class Program:
         self._columns, self._column_of, variables = _number(model, pyo.Var, first=0)
         self._slots, self._slot_of, parameters = _number(model, pyo.Param, first=1)
         self._data = np.ones(len(parameters) + 1)  # slot 0 stays 1: it pads short products
-        self._binaries = np.flatnonzero([v.is_binary() for v in variables]).astype(np.int32)
+        self._binaries = np.flatnonzero([v.is_integer() for v in variables]).astype(np.int32)
         self._column_low = _Vector([self._bound(v.lower, -np.inf) for v in variables])
         self._column_high = _Vector([self._bound(v.upper, np.inf) for v in variables])
         self._compile_rows(model)

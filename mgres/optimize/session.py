@@ -1,24 +1,103 @@
+"""Solve one run's windows, each to a proven gap."""
+
 from __future__ import annotations
-from dataclasses import dataclass
-import highspy, numpy as np, time
-OPT=dict(output_flag=False,threads=1,mip_heuristic_run_feasibility_jump=False,mip_heuristic_run_rins=False,mip_heuristic_run_rens=False,mip_heuristic_run_root_reduced_cost=False,mip_allow_restart=False,mip_detect_symmetry=False,mip_find_analytic_centre=False,mip_rel_gap=1e-3)
-S=1e3
+
+import contextlib
+import math
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mgres.inputs.system import Array
+from mgres.optimize.highs import Highs, Point, Status
+from mgres.optimize.problem import Problem
+from mgres.optimize.search import Guess, Pseudocosts, Search, UndecidedError
+from mgres.scenario.schema.controller import Solver
+
+MOST_NODES = int(__import__("os").environ.get("M", 100))
+"""Nodes of the warm search, before HiGHS's MIP solver takes over."""
+SMALLEST_OBJECTIVE = 1e-3
+"""The gap is a share of the objective, or of this where the objective is nearer zero."""
+LEAST_GAP = 1e-9
+"""Rounding error, in the objective's units. It is all the gap that `relative_gap: 0` allows."""
+
+
+class SolveError(Exception):
+    """No plan was found. The run fails: a window is never skipped."""
+
+
 @dataclass(frozen=True)
 class Outcome:
-    values: np.ndarray
+    values: Array
     objective: float
-    gap: float=0
-    timed_out: bool=False
-    retried: bool=False
-def load(h,p,mip):
-    integ=np.zeros(len(p.cost),np.int32)
-    if mip: integ[p.binaries]=1
-    h.passModel(len(p.cost),len(p.row_low),len(p.value),2,1,p.offset*S,p.cost*S,p.column_low,p.column_high,p.row_low,p.row_high,p.row_start[:-1],p.column,p.value,integ)
+    gap: float  # the proven distance to the optimum, as a share of the objective
+    timed_out: bool = False
+    retried: bool = False  # presolve failed, and the solve was repeated without it
+
+
 class Session:
-    def __init__(self,s):
-        self.h=highspy.Highs()
-        for k,v in OPT.items(): assert self.h.setOptionValue(k,v)==highspy.HighsStatus.kOk
-    def solve(self,p,rnd):
-        h=self.h; load(h,p,True); h.run()
-        assert h.getModelStatus()==highspy.HighsModelStatus.kOptimal,h.getModelStatus()
-        return Outcome(np.array(h.getSolution().col_value),h.getObjectiveValue()/S)
+    def __init__(self, settings: Solver, steps: int, usual_objective: float) -> None:
+        """The gap never exceeds its share of `usual_objective`, whatever penalties add."""
+        self._settings = settings
+        self._usual_objective = usual_objective
+        self._scale = 100.0 * steps  # lifts the smallest tie-break well over HiGHS's tolerances
+        self._lp = Highs(
+            False, presolve="off", simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=1
+        )
+        self._costs: Pseudocosts | None = None
+
+    def solve(self, problem: Problem, guess: Guess) -> Outcome:
+        deadline = time.monotonic() + self._settings.time_limit_seconds
+        scale = self._scale
+        problem = replace(problem, cost=problem.cost * scale, offset=problem.offset * scale)
+        self._costs = self._costs or Pseudocosts(len(problem.binaries))
+        search = Search(self._lp, problem, deadline)
+
+        def proven() -> bool:
+            best = search.best
+            return best is not None and best.objective - search.bound <= self._allowed(search)
+
+        with contextlib.suppress(UndecidedError):
+            search.run(guess, proven, self._costs, MOST_NODES)
+        if search.best and proven():
+            return self._outcome(search.best, search.bound)
+        return self._solve_mip(problem, search, deadline)
+
+    def _allowed(self, search: Search) -> float:
+        """The gap in the solver's units, for the optimum nearest zero that is still possible."""
+        best = search.best.objective if search.best else math.inf
+        size = abs(min(max(0.0, search.bound), best)) / self._scale
+        size = min(max(size, SMALLEST_OBJECTIVE), self._usual_objective)
+        return max(self._settings.relative_gap * size, LEAST_GAP) * self._scale
+
+    def _solve_mip(self, problem: Problem, search: Search, deadline: float) -> Outcome:
+        for presolve in ("choose", "off"):
+            mip = Highs(True, presolve=presolve, mip_rel_gap=0.0, mip_abs_gap=self._allowed(search))
+            mip.load(problem)
+            if search.best:
+                mip.start_from(search.best.values)
+            status = mip.run(deadline)
+            if status in (Status.kOptimal, Status.kTimeLimit):
+                break
+        else:
+            raise SolveError(f"HiGHS found no plan: {mip.raw.modelStatusToString(status)}")
+        best = self._polished(problem, mip.point()) if mip.has_point() else search.best
+        if best is None:
+            raise SolveError(
+                "no plan was found within the time limit; raise controller.solver.time_limit_seconds"
+            )
+        outcome = self._outcome(best, max(search.bound, mip.raw.getInfo().mip_dual_bound))
+        return replace(outcome, timed_out=status == Status.kTimeLimit, retried=presolve == "off")
+
+    def _polished(self, problem: Problem, point: Point) -> Point:
+        """Solve again with exact binaries, so that none of 1e-7 lets power through."""
+        search = Search(self._lp, problem, math.inf)
+        with contextlib.suppress(UndecidedError):
+            search.fix(np.rint(point.values))
+        return search.best or point
+
+    def _outcome(self, best: Point, bound: float) -> Outcome:
+        objective = best.objective / self._scale
+        gap = max(objective - bound / self._scale, 0.0) / max(abs(objective), SMALLEST_OBJECTIVE)
+        return Outcome(best.values, objective, gap)

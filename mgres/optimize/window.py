@@ -75,6 +75,8 @@ class Data:
         self.slack = self.bus_flex + self.link
         for bus, parent in enumerate(layout.parent[1:], start=1):
             self.slack[parent] += self.link[bus]
+        self.excess = np.maximum(self.surplus - self.slack, 0.0)
+        self.deficit = np.maximum(-self.surplus - self.slack, 0.0)
         self.can_buy, self.can_sell = self.bus_generator.copy(), np.zeros_like(self.pv)
         self.can_buy[0] += self.import_limit
         self.can_sell[0] += self.export_limit

@@ -1,27 +1,45 @@
-"""Rows that no integer plan needs, and that bring the relaxation close to one."""
+"""Rows that every integer plan obeys, and that bring the relaxation close to one.
+
+Without them a relaxed battery covers a whole deficit while paying for a sliver of a mode.
+"""
 
 from __future__ import annotations
 
-import numpy as np
+import pyomo.environ as pyo
 
 from mgres.optimize.blocks.battery import BatteryBlock
 from mgres.optimize.blocks.wear import Piece
 
 
 def add_cuts(block: BatteryBlock, pieces: list[Piece]) -> None:
+    """Whatever the chosen mode leaves of a deficit is bought or shed; of an excess, spilled."""
     site, part, bus = block.site, block.part, block.bus
-    room = part.series("room", lambda d: d.surplus[bus] + d.slack[bus])
-    need = part.series("need", lambda d: np.maximum(-d.surplus[bus] - d.slack[bus], 0))
-    draw = part.series("draw", lambda d: d.slack[bus] - d.surplus[bus])
-    excess = part.series("excess", lambda d: np.maximum(d.surplus[bus] - d.slack[bus], 0))
+    deficit = part.series("deficit", lambda d: d.deficit[bus])
+    excess = part.series("excess", lambda d: d.excess[bus])
+    spare = part.series("spare", lambda d: d.slack[bus] + d.surplus[bus])
+    wanted = part.series("wanted", lambda d: d.slack[bus] - d.surplus[bus])
     idle = [1 - block.charging[t] - block.discharging[t] for t in site.steps]
-    lacks, overs = [], []
-    for k, p in enumerate(pieces):
-        lack = part.variable(f"lack_{k}")
-        part.rows(f"lack_{k}_r", lambda t, p=p, lack=lack: lack[t] >= need[t] * p.chosen[t] - p.power[t])
-        lacks.append(lack)
-        over = part.variable(f"over_{k}")
-        part.rows(f"over_{k}_r", lambda t, p=p, over=over: over[t] >= p.power[t] - draw[t] * p.chosen[t])
-        overs.append(over)
-    part.rows("deficit_cut", lambda t: site.flow("bought", bus, t) >= block.charge[t] - room[t] * block.charging[t] + need[t] * idle[t] + sum(l[t] for l in lacks))
-    part.rows("surplus_cut", lambda t: site.flow("spilled", bus, t) >= excess[t] * idle[t] + sum(o[t] for o in overs))
+
+    def add_piece(k: int, piece: Piece) -> tuple[pyo.Var, pyo.Var]:
+        under, over = part.variable(f"under_{k}"), part.variable(f"over_{k}")
+        power, chosen = piece.power, piece.chosen
+        part.rows(f"discharge_under_{k}", lambda t: under[t] >= deficit[t] * chosen[t] - power[t])
+        part.rows(f"discharge_over_{k}", lambda t: over[t] >= power[t] - wanted[t] * chosen[t])
+        return under, over
+
+    misses = [add_piece(k, piece) for k, piece in enumerate(pieces)]
+    part.rows(
+        "deficit_cut",
+        lambda t: (
+            site.flow("bought", bus, t)
+            >= (block.charge[t] - spare[t] * block.charging[t])
+            + deficit[t] * idle[t]
+            + sum(under[t] for under, _ in misses)
+        ),
+    )
+    part.rows(
+        "excess_cut",
+        lambda t: (
+            site.flow("spilled", bus, t) >= excess[t] * idle[t] + sum(over[t] for _, over in misses)
+        ),
+    )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -14,38 +14,54 @@ from mgres.optimize.window import Data
 ENDS = np.array([0.0, 0.2, *(0.4 * 1.5 ** np.arange(11))])
 """Chord ends in units of the scale. Chords overstate the square by at most 0.01 or 1/24 of it,
 whichever is more, up to the last end (23); the last chord goes on beyond that."""
+SLOPES, OFFSETS = ENDS[:-1] + ENDS[1:], ENDS[:-1] * ENDS[1:]
 
 
-def chord_square(x: Array) -> Array:
-    return np.max(np.outer(ENDS[:-1] + ENDS[1:], x) - (ENDS[:-1] * ENDS[1:])[:, None], axis=0)
+def chords(amount: Array) -> Array:
+    """Each chord's value at each amount. The highest stands for the square."""
+    return SLOPES[:, None] * amount - OFFSETS[:, None]
 
 
 def add_imbalance(site: Builder, batteries: list[BatteryBlock]) -> None:
-    buses = range(len(site.layout.bus_names))
     scale_kw = site.controller.scales.imbalance_kw
 
     def per_scale(data: Data) -> float:
         return site.unit_kw / scale_kw if scale_kw else 0.5 / data.mean_demand
 
+    def total(t: int) -> Any:
+        return sum(site.flow("imbalance", bus, t) for bus in range(len(site.layout.bus_names)))
+
     part = site.block("imbalance")
     factor = part.scalar("per_scale", per_scale)
-    amount = part.variable("amount")
+    amount = part.limited(
+        "amount", lambda d: per_scale(d) * (d.renewable + d.bus_demand + d.bus_flex).sum(axis=0)
+    )
     square = part.variable("square")
-    part.rows("total", lambda t: amount[t] == factor * sum(site.flow("imbalance", b, t) for b in buses))
+    part.rows("imbalance_amount", lambda t: amount[t] == factor * total(t))
     site.add_cost("imbalance", square.__getitem__)
-    b = batteries[0] if batteries else None
-    def unhelped(d, sign):
-        if sign > 0:
-            return per_scale(d) * np.maximum(d.surplus[b.bus] - d.slack[b.bus] - d.can_sell[b.bus], 0)
-        return per_scale(d) * np.maximum(-d.surplus[b.bus] - d.slack[b.bus] - d.can_buy[b.bus], 0)
-    for k, (lo, hi) in enumerate(pairwise(ENDS.tolist())):
-        if b and LIFT:
-            def gap(d, sign, lo=lo, hi=hi):
-                x = unhelped(d, sign)
-                return np.where(x > hi, chord_square(x) - ((lo + hi) * x - lo * hi), 0)
-            gc = part.series(f"gc{k}", lambda d, gap=gap: gap(d, 1))
-            gd = part.series(f"gd{k}", lambda d, gap=gap: gap(d, -1))
-            part.rows(f"chord_{k}", lambda t, lo=lo, hi=hi, gc=gc, gd=gd: square[t] >= (lo + hi) * amount[t] - lo * hi + gc[t] * (1 - b.charging[t]) + gd[t] * (1 - b.discharging[t]))
-        else:
-            part.rows(f"chord_{k}", lambda t, lo=lo, hi=hi: square[t] >= (lo + hi) * amount[t] - lo * hi)
-LIFT=1
+
+    # A battery that does not charge leaves its bus's excess, and one that does not discharge
+    # leaves its deficit. The shallower chords lie under the square there by a known lift.
+    lifts = []
+    for block in batteries[:1]:
+        for name, mode, left in (
+            ("excess", block.charging, lambda d, b=block.bus: d.excess[b] - d.can_sell[b]),
+            ("deficit", block.discharging, lambda d, b=block.bus: d.deficit[b] - d.can_buy[b]),
+        ):
+            lift = part.table(
+                f"{name}_lift", len(SLOPES), lambda d, left=left: _lift(per_scale(d) * left(d))
+            )
+            lifts.append((lift, mode))
+    for k, (slope, offset) in enumerate(zip(SLOPES.tolist(), OFFSETS.tolist(), strict=True)):
+        part.rows(
+            f"imbalance_chord_{k}",
+            lambda t, k=k, slope=slope, offset=offset: (
+                square[t]
+                >= slope * amount[t] - offset + sum(up[k, t] * (1 - on[t]) for up, on in lifts)
+            ),
+        )
+
+
+def _lift(least_amount: Array) -> Array:
+    values = chords(least_amount)
+    return np.where(least_amount > ENDS[1:, None], values.max(axis=0) - values, 0.0)
