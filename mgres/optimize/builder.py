@@ -49,6 +49,7 @@ class Builder:
         self.model.steps = pyo.RangeSet(0, steps - 1)
         self.fillers: list[tuple[pyo.Param, Callable[[Data], Array | float]]] = []
         self.roundings: list[tuple[pyo.Var, Callable[[Read], Any]]] = []
+        self.minor_binaries: list[pyo.Var] = []  # they refine a choice that other binaries make
         self.outputs: list[Output] = []
         self.costs: dict[str, list[Rule]] = defaultdict(list)
         self._flows: dict[tuple[str, int], list[Rule]] = defaultdict(list)
@@ -59,7 +60,9 @@ class Builder:
 
     def weighs(self, term: str) -> bool:
         """Whether a term of the weighted objective is in use; if not, its rows are left out."""
-        return self.controller.objective == "weighted" and getattr(self.controller.weights, term) > 0
+        return (
+            self.controller.objective == "weighted" and getattr(self.controller.weights, term) > 0
+        )
 
     def add_flow(self, kind: str, bus: int, rule: Rule) -> None:
         """Add to `supply` (the bus balance), `bought`, `spilled` or `imbalance` at a bus."""

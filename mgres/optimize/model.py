@@ -8,7 +8,7 @@ import numpy as np
 
 from mgres.inputs.system import Array, System
 from mgres.optimize.blocks.battery import BatteryBlock
-from mgres.optimize.blocks.cuts import add_cuts
+from mgres.optimize.blocks.cuts import add_cuts, add_run_cut
 from mgres.optimize.blocks.generators import add_generator, add_spinning_reserve
 from mgres.optimize.blocks.grid import add_grid
 from mgres.optimize.blocks.imbalance import add_imbalance
@@ -21,6 +21,7 @@ from mgres.optimize.builder import Builder
 from mgres.optimize.objective import add_objective, weights
 from mgres.optimize.problem import Problem
 from mgres.optimize.program import Program
+from mgres.optimize.search import Pseudocosts
 from mgres.optimize.session import Outcome, Session
 from mgres.optimize.window import Data, Window
 from mgres.plant.flows import Flows
@@ -41,7 +42,11 @@ class Model:
         self.site = site = Builder(system, self._steps, unit_kw)
         _add_blocks(site)
         self._program = Program(site.model, add_objective(site))
-        self._session = Session(site.controller.solver, self._steps, sum(weights(site).values()) or 1)
+        minor = np.zeros(self._program.size, dtype=bool)
+        for binary in site.minor_binaries:
+            minor[self._program.columns(binary)] = True
+        costs, usual = Pseudocosts(minor[self._program.binaries]), sum(weights(site).values())
+        self._session = Session(site.controller.solver, self._steps, usual or 1.0, costs)
 
     def problem(self, window: Window) -> Problem:
         data = Data(self.site.layout, window, self._steps, self.site.unit_kw)
@@ -89,7 +94,7 @@ def _add_blocks(site: Builder) -> None:
         if site.weighs("battery_life"):
             pieces = add_wear(block)
         if site.weighs("switching"):
-            add_switching(block)
+            add_run_cut(block, add_switching(block))
         add_cuts(block, pieces)
     if site.weighs("imbalance"):
         add_imbalance(site, batteries)

@@ -46,7 +46,8 @@ class Program:
         self._columns, self._column_of, variables = _number(model, pyo.Var, first=0)
         self._slots, self._slot_of, parameters = _number(model, pyo.Param, first=1)
         self._data = np.ones(len(parameters) + 1)  # slot 0 stays 1: it pads short products
-        self._binaries = np.flatnonzero([v.is_integer() for v in variables]).astype(np.int32)
+        self.binaries = np.flatnonzero([v.is_integer() for v in variables]).astype(np.int32)
+        self.size = len(variables)
         self._column_low = _Vector([self._bound(v.lower, -np.inf) for v in variables])
         self._column_high = _Vector([self._bound(v.upper, np.inf) for v in variables])
         self._compile_rows(model)
@@ -75,7 +76,7 @@ class Program:
             self._row_start,
             self._matrix_column,
             self._matrix_value(data),
-            self._binaries,
+            self.binaries,
         )
 
     def term_values(self, solution: Array) -> Array:

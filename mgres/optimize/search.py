@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mgres.inputs.system import Array
 from mgres.optimize.highs import Highs, Point, Status
@@ -19,7 +20,7 @@ from mgres.optimize.problem import Problem
 
 INTEGRAL = 1e-9
 """A binary within this of 0 or 1 lets no power through that the plant would notice."""
-GUESS_EVERY = int(__import__("os").environ.get("G", 8))
+GUESS_EVERY = 16
 """Nodes between two attempts to round a relaxed solution."""
 
 Guess = Callable[[Array], Array]
@@ -36,14 +37,16 @@ class _Node:
     low: Array = field(compare=False)
     high: Array = field(compare=False)
     values: Array = field(compare=False)
+    basis: object = field(compare=False)
 
 
 class Pseudocosts:
     """How far the bound has risen for each binary pushed down or up, over all windows so far."""
 
-    def __init__(self, binaries: int) -> None:
-        self._rise = np.zeros((2, binaries))
-        self._count = np.zeros((2, binaries))
+    def __init__(self, minor: NDArray[np.bool_]) -> None:
+        """`minor` marks the binaries that are split only once the others are nearly settled."""
+        self._rank = np.where(minor, 1e-3, 1.0)
+        self._rise, self._count = np.zeros((2, 2, len(minor)))
 
     def learn(self, binary: int, side: int, rise: float) -> None:
         self._rise[side, binary] += rise
@@ -52,7 +55,7 @@ class Pseudocosts:
     def choose(self, values: Array) -> int:
         typical = self._rise.sum() / max(self._count.sum(), 1.0) or 1.0
         down, up = (self._rise + typical) / (self._count + 1)
-        return int(np.argmax(down * up * values * (1 - values) * _fractional(values)))
+        return int(np.argmax(down * up * values * (1 - values) * _fractional(values) * self._rank))
 
 
 class Search:
@@ -73,10 +76,12 @@ class Search:
         root = self._solve(self._low, self._high)
         if root is None:
             raise UndecidedError  # idling and shedding is always a plan, so this is numerical
-        nodes = [_Node(root.objective, self._low, self._high, root.values)]
+        nodes = [self._node(root, self._low, self._high)]
         for count in range(most_nodes):
             self.bound = min(nodes[0].bound if nodes else math.inf, self._best_objective)
             if not proven() and nodes and count % GUESS_EVERY == 0:
+                if count:
+                    self._lp.raw.setBasis(nodes[0].basis)
                 self.fix(guess(nodes[0].values))
             if proven() or not nodes:
                 return
@@ -98,16 +103,21 @@ class Search:
         for side in (0, 1):
             low, high = node.low.copy(), node.high.copy()
             low[chosen] = high[chosen] = side
+            self._lp.raw.setBasis(node.basis)
             if point := self._solve(low, high):
                 moved = max(abs(side - relaxed[chosen]), 0.01)
                 costs.learn(chosen, side, max(point.objective - node.bound, 0.0) / moved)
                 if point.objective < self._best_objective:
-                    yield _Node(point.objective, low, high, point.values)
+                    yield self._node(point, low, high)
+
+    def _node(self, point: Point, low: Array, high: Array) -> _Node:
+        return _Node(point.objective, low, high, point.values, self._lp.raw.getBasis())
 
     def _solve(self, low: Array, high: Array) -> Point | None:
         self._lp.raw.changeColsBounds(len(low), self._binaries, low, high)
+        self._lp.set(objective_bound=self._best_objective)
         status = self._lp.run(self._deadline)
-        if status == Status.kInfeasible:
+        if status in (Status.kInfeasible, Status.kObjectiveBound):
             return None
         if status != Status.kOptimal:
             raise UndecidedError
@@ -118,5 +128,5 @@ class Search:
         return point
 
 
-def _fractional(values: Array) -> Array:
+def _fractional(values: Array) -> NDArray[np.bool_]:
     return np.minimum(values, 1 - values) > INTEGRAL

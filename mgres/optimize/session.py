@@ -15,7 +15,7 @@ from mgres.optimize.problem import Problem
 from mgres.optimize.search import Guess, Pseudocosts, Search, UndecidedError
 from mgres.scenario.schema.controller import Solver
 
-MOST_NODES = int(__import__("os").environ.get("M", 100))
+MOST_NODES = 200
 """Nodes of the warm search, before HiGHS's MIP solver takes over."""
 SMALLEST_OBJECTIVE = 1e-3
 """The gap is a share of the objective, or of this where the objective is nearer zero."""
@@ -37,7 +37,9 @@ class Outcome:
 
 
 class Session:
-    def __init__(self, settings: Solver, steps: int, usual_objective: float) -> None:
+    def __init__(
+        self, settings: Solver, steps: int, usual_objective: float, costs: Pseudocosts
+    ) -> None:
         """The gap never exceeds its share of `usual_objective`, whatever penalties add."""
         self._settings = settings
         self._usual_objective = usual_objective
@@ -45,13 +47,12 @@ class Session:
         self._lp = Highs(
             False, presolve="off", simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=1
         )
-        self._costs: Pseudocosts | None = None
+        self._costs = costs
 
     def solve(self, problem: Problem, guess: Guess) -> Outcome:
         deadline = time.monotonic() + self._settings.time_limit_seconds
         scale = self._scale
         problem = replace(problem, cost=problem.cost * scale, offset=problem.offset * scale)
-        self._costs = self._costs or Pseudocosts(len(problem.binaries))
         search = Search(self._lp, problem, deadline)
 
         def proven() -> bool:

@@ -73,7 +73,9 @@ def _service(system: System, operation: Operation) -> dict[str, Value]:
 def _battery_use(system: System, flows: Flows) -> dict[str, Value]:
     """With several batteries, life is that of the first to wear out, and counts are summed."""
     batteries, hours = system.layout.batteries.items(), system.step_hours
-    expected = [battery_life.expected_years(b, flows.discharge_kw[at], hours) for at, b in batteries]
+    expected = [
+        battery_life.expected_years(b, flows.discharge_kw[at], hours) for at, b in batteries
+    ]
     counted = [
         battery_life.rainflow_years(b, flows.stored_kwh[at] / b.capacity_kwh, hours)
         for at, b in batteries

@@ -9,7 +9,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from mgres.inputs.system import Array
-from mgres.optimize.builder import ACTIVE, Builder, Part, previous
+from mgres.optimize.builder import ACTIVE, Builder, previous
 from mgres.optimize.window import Data
 from mgres.plant.flows import MIN_ACTIVE_SHARE
 from mgres.plant.limits import retention, soc_band, top_priority_lack_kw
@@ -72,7 +72,9 @@ class BatteryBlock:
         part.rows(f"{name}_if_active", lambda t: power[t] <= power[t].upper * mode[t])
         part.rows(f"{name}_least", lambda t: power[t] >= least - self.least * (1 - mode[t]))
         if self._free:
-            share = part.series(f"{name}_share", lambda d: d.converter[self.bus] / self.largest.power)
+            share = part.series(
+                f"{name}_share", lambda d: d.converter[self.bus] / self.largest.power
+            )
             part.rows(f"{name}_rating", lambda t: power[t] <= share[t] * self.size.power)
         self.site.output(f"{name}_kw", self.bus, power)
         return power, mode
@@ -95,14 +97,17 @@ class BatteryBlock:
             part.rows("stored_floor", lambda t: stored[t] >= floor[t] * energy)
             part.rows("stored_ceiling", lambda t: stored[t] <= ceiling * energy)
         else:
-            stored = part.variable("stored", lambda t: ceiling * energy, lambda t: floor[t] * energy)
-        self.stored, self._floor = stored, floor
+            stored = part.variable(
+                "stored", lambda t: ceiling * energy, lambda t: floor[t] * energy
+            )
+        self.stored, self.floor, self.ceiling = stored, floor, ceiling
         self.before = previous(stored, part.scalar("soc", self._soc) * energy)
         gain, loss = battery.eta_charge * site.step_hours, site.step_hours / battery.eta_discharge
         part.rows(
             "energy_balance",
             lambda t: (
-                stored[t] == kept * self.before(t) + gain * self.charge[t] - loss * self.discharge[t]
+                stored[t]
+                == kept * self.before(t) + gain * self.charge[t] - loss * self.discharge[t]
             ),
         )
         site.output("stored_kwh", self.bus, stored)
@@ -119,7 +124,7 @@ class BatteryBlock:
         self.part.rows(
             name,
             lambda t: (
-                self.stored[t] >= soc * energy - (soc - self._floor[t]) * largest * (1 - when(t))
+                self.stored[t] >= soc * energy - (soc - self.floor[t]) * largest * (1 - when(t))
             ),
         )
 

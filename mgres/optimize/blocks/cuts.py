@@ -43,3 +43,19 @@ def add_cuts(block: BatteryBlock, pieces: list[Piece]) -> None:
             site.flow("spilled", bus, t) >= excess[t] * idle[t] + sum(over[t] for _, over in misses)
         ),
     )
+
+
+def add_run_cut(block: BatteryBlock, starts: pyo.Var) -> None:
+    """One spell of discharging draws no more than the battery holds, however faint its start."""
+    site, part = block.site, block.part
+    usable = (block.ceiling - block.floor[site.steps[-1]]) * block.largest.energy
+    drawn = site.step_hours / block.battery.eta_discharge
+    left = part.variable("left_in_spell")
+    part.rows("spell_if_discharging", lambda t: left[t] <= usable * block.discharging[t])
+    part.rows(
+        "spell_cut",
+        lambda t: (
+            left[t] + drawn * block.discharge[t]
+            <= (left[t - 1] + usable * starts[t] if t else usable * block.discharging[0])
+        ),
+    )

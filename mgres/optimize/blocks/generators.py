@@ -42,7 +42,10 @@ def add_generator(site: Builder, i: int) -> pyo.Var:
         fuel = part.scalar("fuel", lambda d: d.state.units[i].fuel_kwh / site.unit_kw)
         part.row("fuel_stock", site.step_hours * sum(output.values()) <= fuel)
     if unit.must_run:
-        due = part.series("due", lambda d: d.forecast.must_run[i] * (d.generator[i] >= least) * (d.generator[i] > 0))
+        due = part.series(
+            "due",
+            lambda d: d.forecast.must_run[i] * (d.generator[i] >= least) * (d.generator[i] > 0),
+        )
         missed = part.variable("missed")
         part.rows("must_run", lambda t: running[t] + missed[t] >= due[t])
         site.add_cost("missed_duty", missed.__getitem__)
@@ -84,7 +87,8 @@ def _add_starts_and_ramps(
         return
     start_ramp = max(ramp, unit.min_kw / site.unit_kw)
     last_output = previous(
-        output, part.scalar("last_output", lambda d: (d.state.units[i].output_kw or 0) / site.unit_kw)
+        output,
+        part.scalar("last_output", lambda d: (d.state.units[i].output_kw or 0) / site.unit_kw),
     )
     free = part.scalar("first_step", lambda d: rated * (d.state.units[i].output_kw is None))
     part.rows("stop_if_off", lambda t: stop[t] <= 1 - running[t])
@@ -112,10 +116,15 @@ def add_spinning_reserve(site: Builder, running: list[pyo.Var]) -> None:
 
     part = site.block("reserve")
     need = part.series("need", required)
-    available = [part.series(f"available_{i}", lambda d, i=i: d.generator[i]) for i in range(len(running))]
+    available = [
+        part.series(f"available_{i}", lambda d, i=i: d.generator[i]) for i in range(len(running))
+    ]
     missed = part.variable("missed")
     part.rows(
         "spinning_reserve",
-        lambda t: sum(kw[t] * on[t] for kw, on in zip(available, running, strict=True)) + missed[t] >= need[t],
+        lambda t: (
+            sum(kw[t] * on[t] for kw, on in zip(available, running, strict=True)) + missed[t]
+            >= need[t]
+        ),
     )
     site.add_cost("missed_duty", missed.__getitem__)

@@ -42,6 +42,8 @@ def _add_export(site: Builder, part: Part) -> pyo.Var:
 
 def _keep_one_way(site: Builder, part: Part, imports: pyo.Var, exports: pyo.Var) -> None:
     exporting = part.binary("exporting")
-    part.rows("import_unless_exporting", lambda t: imports[t] <= imports[t].upper * (1 - exporting[t]))
+    part.rows(
+        "import_unless_exporting", lambda t: imports[t] <= imports[t].upper * (1 - exporting[t])
+    )
     part.rows("export_if_exporting", lambda t: exports[t] <= exports[t].upper * exporting[t])
     site.round(exporting, lambda x: x(exports) > x(imports) + ACTIVE)

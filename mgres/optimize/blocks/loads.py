@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
+import pyomo.environ as pyo
 
 from mgres.optimize.builder import Builder, Part
 from mgres.optimize.window import Data
-
-import pyomo.environ as pyo
 
 
 def add_load(site: Builder, i: int) -> None:

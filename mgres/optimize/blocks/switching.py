@@ -11,10 +11,10 @@ from mgres.optimize.builder import Rule, previous
 from mgres.plant.state import CHARGING, DISCHARGING
 
 
-def add_switching(block: BatteryBlock) -> None:
+def add_switching(block: BatteryBlock) -> pyo.Var:
     """A reversal turns one mode off and another on, so it costs two changes with idle, corrected.
 
-    The paper's costs need no correction.
+    The paper's costs need no correction. Returns the starts of discharging.
     """
     site, part, scales = block.site, block.part, block.site.controller.scales
     factor = scales.switching / len(site.layout.batteries)
@@ -23,10 +23,13 @@ def add_switching(block: BatteryBlock) -> None:
     was_charging = _earlier(block, "charging", charging, CHARGING)
     was_discharging = _earlier(block, "discharging", discharging, DISCHARGING)
 
-    def add_changes(name: str, cost: float, now: Rule, before: Rule) -> None:
+    def add_changes(name: str, cost: float, now: Rule, before: Rule) -> pyo.Var:
         began = part.variable(f"began_{name}", lambda t: 1)
         part.rows(f"begin_{name}", lambda t: began[t] >= now(t) - before(t))
-        site.add_cost("switching", lambda t: per_change * cost * (2 * began[t] - now(t) + before(t)))
+        site.add_cost(
+            "switching", lambda t: per_change * cost * (2 * began[t] - now(t) + before(t))
+        )
+        return began
 
     def active(t: int) -> Any:
         return charging[t] + discharging[t]
@@ -34,14 +37,19 @@ def add_switching(block: BatteryBlock) -> None:
     site.add_cost("switching", lambda t: factor * scales.active_cost_per_hour * active(t))
     each_way = min(scales.idle_change_cost, scales.reversal_cost / 2)
     add_changes("charging", each_way, charging.__getitem__, was_charging)
-    add_changes("discharging", each_way, discharging.__getitem__, was_discharging)
+    starts = add_changes("discharging", each_way, discharging.__getitem__, was_discharging)
     if (extra := scales.idle_change_cost - each_way) > 0:
         add_changes("active", extra, active, lambda t: was_charging(t) + was_discharging(t))
     if (extra := scales.reversal_cost - 2 * each_way) > 0:
         reversal = part.variable("reversal", lambda t: 1)
-        part.rows("reverse_to_charge", lambda t: reversal[t] >= charging[t] + was_discharging(t) - 1)
-        part.rows("reverse_to_discharge", lambda t: reversal[t] >= discharging[t] + was_charging(t) - 1)
+        part.rows(
+            "reverse_to_charge", lambda t: reversal[t] >= charging[t] + was_discharging(t) - 1
+        )
+        part.rows(
+            "reverse_to_discharge", lambda t: reversal[t] >= discharging[t] + was_charging(t) - 1
+        )
         site.add_cost("switching", lambda t: per_change * extra * reversal[t])
+    return starts
 
 
 def _earlier(block: BatteryBlock, name: str, flag: pyo.Var, mode: int) -> Rule:

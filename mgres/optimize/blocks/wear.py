@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
 from mgres.inputs.system import Array
 from mgres.optimize.blocks.battery import BatteryBlock
-from mgres.optimize.builder import ACTIVE
+from mgres.optimize.builder import ACTIVE, Read
 from mgres.plant.cycle_life import curve, life_used
 from mgres.scenario.schema.assets import Battery
 
@@ -65,9 +66,10 @@ def _add_segment(block: BatteryBlock, k: int, low: float, high: float) -> Piece:
     if low:
         part.rows(f"segment_{k}_low", lambda t: power[t] >= low * chosen[t])
 
-    def holds_discharge(x):
+    def holds_discharge(x: Read) -> Any:
         net = x(block.discharge) - x(block.charge)
         return (net > low + ACTIVE) & (net <= high + ACTIVE)
 
     block.site.round(chosen, holds_discharge)
+    block.site.minor_binaries.append(chosen)
     return Piece(power, chosen)
