@@ -9,9 +9,11 @@ import numpy as np
 from mgres.errors import InputError, Problem
 from mgres.inputs.cache import DataCache
 from mgres.inputs.remarks import Sampled
+from mgres.inputs.synthetic.variation import factors
 from mgres.inputs.system import Array
 from mgres.inputs.timeline import Span, Timeline, as_index
 from mgres.scenario.schema.series import DailySeries, FileSeries, Series
+from mgres.scenario.schema.variation import Variation
 
 Kind = Literal["demand", "generation", "price"]
 
@@ -29,7 +31,10 @@ def sample(series: Series, kind: Kind, key: str, timeline: Timeline, cache: Data
         )
     if isinstance(series, DailySeries):
         shape = _daily_shape(series, kind, key)
-        return cache.get(("daily", *shape, timeline), lambda: Sampled(daily(shape, timeline)))
+        return cache.get(
+            ("daily", *shape, series.variation, timeline),
+            lambda: Sampled(daily(shape, timeline, series.variation)),
+        )
     values = _written(series, kind, key)
     if not isinstance(series, list):
         return Sampled(np.full(timeline.most_steps, values))
@@ -40,11 +45,12 @@ def sample(series: Series, kind: Kind, key: str, timeline: Timeline, cache: Data
     return Sampled(values[: timeline.most_steps])
 
 
-def daily(by_hour: Array, timeline: Timeline) -> Array:
+def daily(by_hour: Array, timeline: Timeline, variation: Variation | None = None) -> Array:
     """24 values that follow the site's clock, through its changes."""
     first_s = timeline.start_s - timeline.start_s % QUARTER_HOUR_S
     quarters = np.arange(first_s, timeline.horizon_end_s, QUARTER_HOUR_S)
-    values = by_hour[as_index(quarters, timeline.zone).hour]
+    times = as_index(quarters, timeline.zone)
+    values = by_hour[times.hour] * (factors(variation, times) if variation else 1.0)
     return Span(first_s, QUARTER_HOUR_S, values, timeline.horizon_end_s).on_steps(timeline)
 
 

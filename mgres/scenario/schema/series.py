@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from mgres.scenario.schema.base import Block, NonNegative
+from mgres.scenario.schema.variation import Variation
 
 
 class DailySeries(Block):
@@ -16,6 +17,8 @@ class DailySeries(Block):
     """One value for each hour of the day, in site time, from 00:00."""
     kwh_per_day: NonNegative | None = None
     """Makes `daily` a relative shape, scaled to this energy in 24 hours."""
+    variation: Variation | None = None
+    """Seeded factors that make each day differ. They keep the mean."""
 
     @model_validator(mode="after")
     def _shape_can_be_scaled(self) -> Self:
