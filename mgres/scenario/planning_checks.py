@@ -13,6 +13,7 @@ from mgres.scenario.schema.scenario import Scenario
 
 RULE_KINDS = ("load_following", "threshold")
 MAX_EXHAUSTIVE_DESIGNS = 2_000_000
+RATE_IT = "Give `rated_kw`, and the output of each kW as `capacity_factor`."
 
 Problems = Iterator[Problem]
 
@@ -83,14 +84,14 @@ def _rules(scenario: Scenario) -> Problems:
 def _economics(scenario: Scenario) -> Problems:
     assert scenario.economics
     units = [name for bus in scenario.buses.values() for name in bus.generators]
-    for name in scenario.economics.generators.keys() - units:
+    for name in sorted(scenario.economics.generators.keys() - units):
         fix = f"The generators are: {', '.join(units) or 'none'}."
         yield _problem(f"economics.generators.{name}", "no generator has this name", fix)
     for kind in ("pv", "wind"):
         sources = [getattr(bus, kind) for bus in scenario.buses.values()]
         if getattr(scenario.economics, kind) and any(s and s.rated_kw is None for s in sources):
-            message = f"`{kind}` is given as `power_kw`, so it has no rating to price"
-            fix = "Give it as `rated_kw`, or put its price in `economics.fixed_capital_cost`."
+            message = f"`{kind}` is given as `power_kw`, with no rating to price"
+            fix = RATE_IT
             yield _problem(f"economics.{kind}", message, fix)
 
 
@@ -118,8 +119,8 @@ def _can_be_sized(scenario: Scenario, key: str) -> Problems:
         fix = f"Add a `{kind}` block. The search replaces its size and keeps its other settings."
         yield _problem(f"sizing.{key}", f"the main bus has no `{kind}`", fix)
     elif kind != "battery" and asset.rated_kw is None:
-        message = f"`{kind}` is given as `power_kw`, so it has no rating to vary"
-        yield _problem(f"sizing.{key}", message, "Give it as `rated_kw`.")
+        message = f"`{kind}` is given as `power_kw`, with no rating to vary"
+        yield _problem(f"sizing.{key}", message, RATE_IT)
     if economics and not (getattr(economics, kind) or (kind == "battery" and economics.converter)):
         yield _problem(f"sizing.{key}", f"`{kind}` has no price", f"Add `economics.{kind}`.")
 
@@ -146,7 +147,7 @@ def _milp(scenario: Scenario, sizing: Sizing) -> Problems:
 
 
 def _search(scenario: Scenario, sizing: Sizing) -> Problems:
-    if sizing.varied and scenario.controller.kind not in RULE_KINDS:
+    if scenario.controller.kind not in RULE_KINDS:
         message = "a search runs thousands of designs, so it needs a rule controller"
         fix = "Use `load_following` or `threshold`; `sizing.must_survive` runs the MPC."
         yield _problem("controller.kind", message, fix)
@@ -169,9 +170,6 @@ def _stress(scenario: Scenario, stress: Stress) -> Problems:
     for name, outage in stress.outages.items():
         key = f"stress.outages.{name}"
         yield from _repeated(scenario, key, outage, outage.max_hours or outage.hours)
-        if outage.starts == "daylight" and not any(bus.pv for bus in scenario.buses.values()):
-            message = "daylight is told from PV output, and the site has no `pv`"
-            yield _problem(f"{key}.starts", message, "Use `any_time`.")
     for asset in stress.survival.assets or ():
         yield from _known_asset(scenario, "stress.survival.assets", asset)
     if scenario.controller.kind not in RULE_KINDS and _changed(stress, "survival"):
@@ -184,8 +182,7 @@ def _stress(scenario: Scenario, stress: Stress) -> Problems:
 
 def _repeated(scenario: Scenario, key: str, outage: RepeatedOutage, hours: float) -> Problems:
     period = scenario.period
-    if outage.events:
-        yield from _known_asset(scenario, f"{key}.asset", outage.asset)
+    yield from _known_asset(scenario, f"{key}.asset", outage.asset)
     if outage.events * math.ceil(min(hours / period.step_hours, 1e9)) > period.steps:
         message = f"{outage.events} outage(s) of {hours:g} hours overfill {period.hours:g} hours"
         yield _problem(key, message, "Use fewer or shorter outages, or a longer period.")

@@ -22,32 +22,58 @@ if TYPE_CHECKING:
 class Job:
     """All that one run needs. It can be pickled, and solving it reads no file."""
 
-    system: System
+    system: System  # with `sizing`, at the largest sizes that may be chosen
+    disaster: System | None = None  # the scenario of `sizing.must_survive`, at the same sizes
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return self.system.warnings
+        return self.system.warnings + (self.disaster.warnings if self.disaster else ())
 
 
 def dependencies(scenario: Scenario) -> list[Path]:
     """Every file whose content the result depends on."""
-    return list(dict.fromkeys(data_files(scenario).values()))
+    files = list(data_files(scenario).values())
+    if scenario.sizing and scenario.sizing.must_survive:
+        from mgres.studies.size.must_survive import files_of
+
+        files += files_of(scenario.sizing.must_survive)
+    return list(dict.fromkeys(files))
 
 
 def prepare(scenario: Scenario, cache: DataCache | None = None) -> Job:
-    from mgres.inputs.assemble import assemble
+    """Raises `InputError` for any mistake that the data shows."""
+    if scenario.study == "operate":
+        from mgres.inputs.assemble import assemble
 
-    return Job(assemble(scenario, cache))
+        return Job(assemble(scenario, cache))
+    from mgres.studies.size.preparation import largest_systems
+
+    system, disaster = largest_systems(scenario, cache)
+    if scenario.stress:
+        from mgres.studies.events import random_sources
+
+        random_sources(system)
+    return Job(system, disaster)
 
 
 def solve(job: Job) -> RunResult:
-    scenario = job.system.scenario
+    system, scenario = job.system, job.system.scenario
+    if scenario.stress:
+        from mgres.studies.stress.study import stress_test
+
+        return stress_test(system, job.disaster)
     if scenario.sizing and scenario.sizing.method == "milp":
         from mgres.studies.storage import size_storage
 
-        return size_storage(job.system)
-    if scenario.study != "operate":
-        raise NotImplementedError(f"study: {scenario.study}")
+        return size_storage(system)
+    if scenario.sizing:
+        from mgres.studies.size.study import size
+
+        return size(system, job.disaster)[0]
+    if scenario.economics:
+        from mgres.studies.price import price
+
+        return price(system)
     from mgres.studies.operate import operate
 
-    return operate(job.system)
+    return operate(system)

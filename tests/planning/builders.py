@@ -76,8 +76,16 @@ def one_bus_sites(draw, steps=60):
     return {
         "hours": hours,
         "step_minutes": step_minutes,
-        "pv": {"power_kw": series(70), "om_cost_per_kwh": maybe(rng.random(), 0)},
-        "wind": {"power_kw": series(30), "om_cost_per_kwh": maybe(rng.random(), 0)},
+        "pv": {
+            "rated_kw": 70,
+            "capacity_factor": series(1),
+            "om_cost_per_kwh": maybe(rng.random(), 0),
+        },
+        "wind": {
+            "rated_kw": 30,
+            "capacity_factor": series(1),
+            "om_cost_per_kwh": maybe(rng.random(), 0),
+        },
         "battery": {
             "capacity_kwh": float(rng.choice([0, 30, 100, 300])),
             # A huge converter makes its least active power matter in many steps.

@@ -6,12 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from mgres.control.rules import kernel
+from mgres.control.rules import kernel, lanes
 from mgres.control.rules.packing import layout_rows, pack_series, pack_sites, trace_of
-from mgres.control.rules.records import Series, Sites, Trace
-from mgres.inputs.system import Array, Conditions, System
+from mgres.control.rules.records import Sites, Trace
+from mgres.inputs.system import Array, System
 from mgres.plant.flows import Flows
-from mgres.plant.limits import day_starts
 
 
 def supports(system: System) -> bool:
@@ -22,7 +21,7 @@ def supports(system: System) -> bool:
 def dispatch(system: System) -> Flows:
     """Every step of the period under the system's rule."""
     flows = Flows.zeros(system.layout, system.steps)
-    kernel.run_each(_series(system), pack_sites(system), 0, system.steps, trace_of(flows))
+    kernel.run_each(pack_series(system), pack_sites(system), 0, system.steps, trace_of(flows))
     loads, units = layout_rows(system)
     return replace(
         flows,
@@ -38,41 +37,31 @@ class Designs:
 
     def __init__(self, system: System) -> None:
         self._system = system
-        self._series = _series(system)
+        self._series = pack_series(system)
 
     def run(self, scales: Array) -> Sites:
         """Each row holds factors on PV, wind, capacity and converter. Records follow the layout."""
         system = self._system
         sites = pack_sites(system, scales)
-        kernel.run_each(self._series, sites, 0, system.steps, _no_trace(system))
+        if lanes.covers(self._series, sites):
+            lanes.run_each(self._series, sites)
+        else:
+            kernel.run_each(self._series, sites, 0, system.steps, _no_trace(system))
         loads, units = layout_rows(system)
         return Sites(sites.buses, sites.units[:, units], sites.loads[:, loads])
 
 
-def steps_survived(system: System, during: Conditions, longest: int) -> Array:
-    """Load x start: the steps that each load is served in full once `during` takes over.
+def steps_survived(system: System, during: System) -> Array:
+    """Load x start: the steps for which each load is served in full once `during` takes over.
 
-    Each outage begins from the state that the system has reached by then. `during` covers the
-    period and `longest` steps more.
+    Each outage begins from the state that the system has reached by then. The period of `during`
+    is longer than the system's by the longest outage.
     """
-    normal, no_trace = _series(system), _no_trace(system)
-    midnights = day_starts(system)[: system.steps]
-    outage = pack_series(system, during, np.resize(midnights, during.steps))
-    site, copy = pack_sites(system), pack_sites(system)
     survived = np.empty((len(system.layout.loads), system.steps))
-    for start in range(system.steps):
-        for target, source in zip(copy, site, strict=True):
-            target[...] = source
-        copy.loads["first_short_step"] = start + longest
-        kernel.run_each(outage, copy, start, start + longest, no_trace)
-        survived[:, start] = copy.loads["first_short_step"][0] - start
-        kernel.run_each(normal, site, start, start + 1, no_trace)
+    series = pack_series(system), pack_series(during)
+    sites = pack_sites(system), pack_sites(system)
+    kernel.outage_from_each_step(*series, *sites, _no_trace(system), survived)
     return survived[layout_rows(system)[0]]
-
-
-def _series(system: System) -> Series:
-    steps = system.steps
-    return pack_series(system, system.truth.window(0, steps), day_starts(system)[:steps])
 
 
 def _no_trace(system: System) -> Trace:

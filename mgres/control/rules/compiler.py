@@ -9,21 +9,24 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+OPTIONS = {
+    "error_model": "numpy",
+    # Inputs hold no NaN, so `min` and `max` can be single instructions. No sum is reordered.
+    "fastmath": {"nnan", "nsz"},
+    # Counting references to arrays takes longer than a step's arithmetic. Nothing may allocate.
+    "_nrt": False,
+}
+
 
 def compiled(function: Function) -> Function:
-    """Cached beside the source or else in the user's cache folder; with neither, not cached.
-
-    The function may not allocate arrays. In return it counts no references to them, which would
-    take longer than the arithmetic of a step.
-    """
-    options = {"error_model": "numpy", "_nrt": False}
+    """Cached beside the source, or else in the user's cache folder; with neither, not cached."""
     try:
-        return numba.njit(cache=True, **options)(function)
+        return numba.njit(cache=True, **OPTIONS)(function)
     except RuntimeError:
-        return numba.njit(**options)(function)
+        return numba.njit(**OPTIONS)(function)
 
 
 def inlined(function: Function) -> Function:
     """A part of a `compiled` function of the same file. The cache sees changes to no other file."""
-    options = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True}
-    return numba.njit(forceinline=True, no_cfunc_wrapper=True, **options)(function)
+    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(forceinline=True, **wrappers, **OPTIONS)(function)

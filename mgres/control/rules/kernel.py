@@ -10,6 +10,7 @@ from typing import Any
 
 from mgres.control.rules.compiler import compiled, inlined
 from mgres.control.rules.records import Records, Series, Sites, Trace
+from mgres.inputs.system import Array
 
 UNABLE, IDLE, RUNNING = 0.0, 1.0, 2.0
 
@@ -22,8 +23,27 @@ def run_each(series: Series, sites: Sites, first: int, stop: int, trace: Trace) 
         tanks = False
         for k in range(len(loads)):
             tanks |= loads[k].tank_kwh > 0
-        for now in range(first, stop):
+        for now in range(max(first, 0), stop):  # known not to be negative, so no index wraps
             _step(series, bus, units, loads, tanks, now, trace)
+
+
+@compiled
+def outage_from_each_step(
+    normal: Series, outage: Series, site: Sites, copy: Sites, trace: Trace, survived: Array
+) -> None:
+    """Fill `survived` (load x start) with the steps that pass before each load first falls short."""
+    longest = len(outage.firm_kw) - len(normal.firm_kw)
+    for start in range(len(normal.firm_kw)):
+        copy.buses[0] = site.buses[0]
+        for i in range(len(site.units[0])):
+            copy.units[0, i] = site.units[0, i]
+        for i in range(len(survived)):
+            copy.loads[0, i] = site.loads[0, i]
+            copy.loads[0, i].first_short_step = start + longest
+        run_each(outage, copy, start, start + longest, trace)
+        for i in range(len(survived)):
+            survived[i, start] = copy.loads[0, i].first_short_step - start
+        run_each(normal, site, start, start + 1, trace)
 
 
 @inlined
@@ -59,7 +79,7 @@ def _step(
     charge_kw += first_kw
     lack_kw = _load_units(bus, units, lack_kw, now, trace)
     if lack_kw > 2 * bus.noise_kw:
-        _shed(series, loads, lack_kw, now, trace)
+        _shed(series, bus, loads, lack_kw, now, trace)
     _store(bus, charge_kw, discharge_kw)
 
     bus.discharged += discharge_kw
@@ -246,11 +266,11 @@ def _load_units(bus: Any, units: Records, lack_kw: float, now: int, trace: Trace
 
 
 @inlined
-def _shed(series: Series, loads: Records, lack_kw: float, now: int, trace: Trace) -> None:
+def _shed(series: Series, bus: Any, loads: Records, lack_kw: float, now: int, trace: Trace) -> None:
     for i in range(len(loads) - 1, -1, -1):
         load = loads[i]
         shed_kw = min(lack_kw, load.wanted_kw if load.tank_kwh > 0 else series.demand_kw[i, now])
-        if shed_kw > 0:
+        if shed_kw > 2 * bus.noise_kw:
             _leave_unserved(load, i, shed_kw, now, trace)
             lack_kw -= shed_kw
 

@@ -8,15 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mgres.control.rules.records import BUS, LOAD, UNIT, Records, Series, Sites, Trace
-from mgres.inputs.system import Array, Conditions, System
+from mgres.inputs.system import System
 from mgres.plant import limits
 from mgres.plant.flows import MIN_ACTIVE_SHARE, Flows
 from mgres.plant.step import NOISE_SHARE
 from mgres.plant.tariff import merit_order
 
 
-def pack_series(system: System, conditions: Conditions, day_starts: Array) -> Series:
+def pack_series(system: System) -> Series:
     layout, order = system.layout, merit_order(system)
+    conditions = system.truth.window(0, system.steps)
     demand_kw = conditions.demand_kw
     firm = np.array([load.tank is None for load in layout.loads], dtype=bool)
     arrays = Series(
@@ -32,7 +33,7 @@ def pack_series(system: System, conditions: Conditions, day_starts: Array) -> Se
         sell_price_per_kwh=conditions.sell_price_per_kwh,
         generator_kw=conditions.generator_kw[order],
         must_run=conditions.must_run[order] > 0,
-        day_starts=day_starts,
+        day_starts=limits.day_starts(system)[: system.steps],
     )
     # One memory layout for all, so that the kernel is compiled once.
     return Series(*(np.array(values, dtype=np.float64, order="C") for values in arrays))

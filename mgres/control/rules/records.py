@@ -24,7 +24,7 @@ BUS = _record(
     "step_hours noise_kw threshold_share pv_scale wind_scale converter_scale pv_om wind_om",
     "floor_kwh reserve_kwh full_kwh least_kw retention max_changes",
     "in_kwh_per_kw out_kwh_per_kw in_kw_per_kwh out_kw_per_kwh",
-    "stored_kwh direction changes_today",
+    "stored_kwh direction changes_today supply_kw demand_kw top_lack_kw",
     "discharged curtailed exported grid_cost renewable_om_cost",
 )
 """The battery, the scales that turn `Series` into one design, and the totals of the bus."""

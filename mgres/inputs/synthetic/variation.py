@@ -17,7 +17,7 @@ def factors(variation: Variation, times: pd.DatetimeIndex) -> Array:
     It depends only on the seed and the clock's date and hour, so a week of a year has the same
     values as that year, at any length of step.
     """
-    year, day = times.year.to_numpy(), times.dayofyear.to_numpy() - 1
+    year, day = times.year.to_numpy(), times.day_of_year.to_numpy() - 1
     years, which = np.unique(year, return_inverse=True)
     draws = np.array(
         [np.random.default_rng([variation.seed, y]).standard_normal((366, 25)) for y in years]

@@ -29,7 +29,7 @@ class GeneratorCost(PowerCost):
     """The price of a generator. Its fuel is priced under `generators`."""
 
     life_running_hours: Annotated[float, Field(ge=100)] | None = None
-    """Running hours that wear it out, if that comes before `life_years`."""
+    """Running hours that wear it out. With this key, `life_years` has no default."""
 
 
 class StorageCost(Block):
@@ -98,7 +98,7 @@ class RepeatedOutage(Block):
 
     asset: str = "renewables"
     """What is lost, named as under `outages`."""
-    events: Annotated[int, Field(ge=0, le=1000)]
+    events: Annotated[int, Field(ge=0, le=366)]
     """How many there are in the period. They do not overlap."""
     hours: Positive
     """How long each lasts."""
@@ -175,6 +175,8 @@ class RandomOutage(RepeatedOutage):
     """`daylight` starts them only in steps with PV output."""
     notice_hours: NonNegative = 0.0
     """How long before each start the MPC learns of it."""
+    end_known: bool = True
+    """If false, the MPC plans as if each will last until it sees it end."""
 
     @model_validator(mode="after")
     def _lengths_are_ordered(self) -> Self:

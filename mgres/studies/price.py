@@ -1,0 +1,110 @@
+"""Run one design through the period and price it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from io import StringIO
+
+import numpy as np
+import pandas as pd
+from ruamel.yaml import YAML
+
+from mgres.inputs.design import Design, design_of, settings_for
+from mgres.inputs.system import System
+from mgres.metrics.discounting import PARTS, Component, cash_flow, present_values
+from mgres.metrics.economics import Project
+from mgres.metrics.usage import Usage, usage_of_flows, yearly_hours
+from mgres.plant.flows import Flows
+from mgres.scenario.schema.scenario import Scenario
+from mgres.studies.operate import describe, simulate
+from mgres.studies.result import RunResult, Value
+
+LEAST_YEAR_HOURS = 360 * 24
+
+
+def price(system: System) -> RunResult:
+    """All that an `operate` study gives, with the costs over the project's life."""
+    scenario, operation = system.scenario, simulate(system)
+    project, design = Project(scenario), design_of(scenario)
+    usage = usage_of_flows(system, operation.flows)
+    components = list(project.components(design, usage))
+    sizes = np.sum([design_of(bus) for bus in scenario.buses.values()], axis=0)
+    figures = Design(*sizes)._asdict() | project.figures(design, usage)
+    figures |= _energy(system, operation.flows, usage)
+    figures["battery_life_years"] = _battery_life_years(components)
+    summary: dict[str, Value] = {name: float(value) for name, value in figures.items()}
+    flow = cash_flow(components, project.rate, project.prices.project_years)
+    tables = {"costs": _costs(project, components), "cash_flow": pd.DataFrame(flow)}
+    result = describe(system, operation)
+    return replace(
+        result,
+        summary=result.summary | summary,
+        tables=result.tables | tables,
+        warnings=(*result.warnings, *_warnings(project)),
+    )
+
+
+def design_yaml(scenario: Scenario, design: Design, comment: str) -> str:
+    """The design as a file for `extends`."""
+    text, yaml = StringIO(), YAML(typ="safe")
+    yaml.sort_base_mapping_type_on_output = False
+    yaml.dump(settings_for(scenario, Design(*map(float, design))), text)
+    return "".join(f"# {line}\n" for line in comment.splitlines()) + text.getvalue()
+
+
+def _energy(system: System, flows: Flows, usage: Usage) -> dict[str, float]:
+    hours, truth = yearly_hours(system), system.truth.window(0, system.steps)
+    pv_kwh, wind_kwh = truth.pv_kw.sum() * hours, truth.wind_kw.sum() * hours
+    other_kwh = (flows.generator_kw.sum() + flows.import_kw.sum()) * hours
+    batteries = system.layout.batteries.items()
+    return {
+        "renewable_share": max(1 - _share(other_kwh, usage.delivered_kwh), 0.0),
+        "excess_share": _share(flows.curtailed_kw.sum() * hours, pv_kwh + wind_kwh + other_kwh),
+        "pv_kwh_per_year": pv_kwh,
+        "wind_kwh_per_year": wind_kwh,
+        "sold_kwh_per_year": usage.sold_kwh,
+        "battery_throughput_kwh_per_year": sum(
+            usage.discharged_kwh[at] / battery.eta_discharge for at, battery in batteries
+        ),
+    }
+
+
+def _share(part: float, whole: float) -> float:
+    return part / whole if whole > 1e-9 else math.nan
+
+
+def _battery_life_years(components: list[Component]) -> float:
+    """That of the first priced battery to wear out."""
+    cells = [c for c in components if c.name.rpartition(".")[2] == "battery"]
+    return min((c.life_years for c in cells if c.capital or c.replacement), default=math.nan)
+
+
+def _costs(project: Project, components: list[Component]) -> pd.DataFrame:
+    values = [present_values(c, project.rate, project.prices.project_years) for c in components]
+    table = pd.DataFrame({part: [float(row[part]) for row in values] for part in PARTS})
+    costs_something = table.any(axis=1)
+    table["total"] = table.sum(axis=1)
+    table.insert(0, "component", [component.name for component in components])
+    return table[costs_something].reset_index(drop=True)
+
+
+def _warnings(project: Project) -> Iterator[str]:
+    scenario, prices = project.scenario, project.prices
+    buses = scenario.buses.values()
+    present = {
+        "pv": any(bus.pv and bus.pv.rated_kw != 0 for bus in buses),
+        "wind": any(bus.wind and bus.wind.rated_kw != 0 for bus in buses),
+        "battery": any(design_of(bus).battery_kwh for bus in buses),
+    }
+    free = [kind for kind, here in present.items() if here and not getattr(prices, kind)]
+    units = (name for bus in buses for name, unit in bus.generators.items() if unit.rated_kw)
+    free += [f"generators.{name}" for name in units if name not in prices.generators]
+    if free:
+        yield f"economics has no price for {', '.join(free)}, so it counts as already owned"
+    if scenario.period.hours < LEAST_YEAR_HOURS:
+        yield (
+            f"yearly figures are scaled up from {scenario.period.hours:g} hours; "
+            "a whole year includes the seasons"
+        )

@@ -1,0 +1,1 @@
+"""The `size` study: the cheapest design that meets the limits."""

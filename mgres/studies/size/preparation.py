@@ -1,0 +1,51 @@
+"""Read a study's data once, at the largest sizes. Every design is then a scaling down."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from mgres.errors import InputError, Problem
+from mgres.inputs.assemble import assemble
+from mgres.inputs.cache import DataCache
+from mgres.inputs.design import with_design
+from mgres.inputs.system import System
+from mgres.scenario.files import shown
+from mgres.scenario.schema.scenario import Scenario
+from mgres.studies.size.space import Space
+
+
+def largest_systems(scenario: Scenario, cache: DataCache | None) -> tuple[System, System | None]:
+    """The site, and the disaster that it must survive."""
+    if not scenario.sizing:
+        return assemble(scenario, cache), None
+    largest, demand = Space(scenario).largest(), scenario.sizing.must_survive
+    system = assemble(with_design(scenario, largest), cache)
+    if not demand:
+        return system, None
+    from mgres.studies.size.must_survive import KEY, find_run
+
+    run = find_run(demand)
+    if differing := sorted(_equipment(scenario) ^ _equipment(run.scenario)):
+        message = f"only one of this scenario and {shown(demand.file)} has {', '.join(differing)}"
+        fix = "Give both the same equipment, such as by extending one site file."
+        raise InputError(Problem(message, key=KEY, fix=fix))
+    try:
+        return system, assemble(with_design(run.scenario, largest), cache)
+    except InputError as error:
+        located = []
+        for problem in error.problems:
+            if problem.key and not problem.file:
+                file, line = run.locate(problem.key)
+                problem = replace(problem, file=file, line=line)
+            located.append(problem)
+        raise InputError(located) from None
+
+
+def _equipment(scenario: Scenario) -> set[str]:
+    """The assets whose size can be set, and the nodes."""
+    names = {f"`nodes.{name}`" for name in scenario.nodes}
+    for kind in ("pv", "wind"):
+        source = getattr(scenario, kind)
+        if source and source.rated_kw is not None:
+            names.add(f"`{kind}.rated_kw`")
+    return names | ({"`battery`"} if scenario.battery else set())

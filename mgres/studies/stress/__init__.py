@@ -1,0 +1,1 @@
+"""The `stress` study: random trials, and the survival curve."""

@@ -1,0 +1,93 @@
+"""Run the period many times, each with its own outages and forecast errors."""
+
+from __future__ import annotations
+
+import math
+import zlib
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from mgres.inputs.design import updated
+from mgres.inputs.system import OutageWindow, System
+from mgres.metrics.resilience import resilience_index, restoration_index
+from mgres.scenario.schema.planning import Stress
+from mgres.studies.events import RandomEvents, with_events
+from mgres.studies.operate import simulate
+from mgres.studies.result import Value
+
+ROUNDING = 1e-12
+MAX_LISTED_STARTS = 12
+
+
+def is_random(system: System, stress: Stress) -> bool:
+    """Whether one trial can differ from another."""
+    controller = system.scenario.controller
+    noisy = controller.kind == "mpc" and controller.forecast.kind == "noisy"
+    return noisy or any(outage.events for outage in stress.outages.values())
+
+
+def run_trials(
+    system: System, stress: Stress, sources: dict[str, RandomEvents]
+) -> tuple[pd.DataFrame, int]:
+    """The `trials` table, and how many solves reached their time limit.
+
+    A draw depends only on the seed, the trial's number and the outage's name. So two designs meet
+    the same outages, and more trials leave the first ones as they were.
+    """
+    rows, time_limit_hits = [], 0
+    for trial in range(1, stress.trials + 1 if is_random(system, stress) else 2):
+        events = [
+            event
+            for name, source in sources.items()
+            for event in source.draw(_rng(stress.seed, trial, zlib.crc32(name.encode())))
+        ]
+        disturbed = with_events(_with_own_forecast(system, stress, trial), events)
+        operation = simulate(disturbed)
+        time_limit_hits += operation.solver.time_limit_hits if operation.solver else 0
+        rows.append({"trial": trial} | _measure(disturbed, operation.flows.unserved_kw, events))
+    table = pd.DataFrame(rows)
+    return table.assign(survived=_survived(table, stress)), time_limit_hits
+
+
+def _rng(*key: int) -> np.random.Generator:
+    return np.random.default_rng(key)
+
+
+def _with_own_forecast(system: System, stress: Stress, trial: int) -> System:
+    seed = _rng(stress.seed, trial, system.scenario.controller.forecast.seed, 1).integers(2**63)
+    settings = {"controller": {"forecast": {"seed": int(seed)}}}
+    return replace(system, scenario=updated(system.scenario, settings))
+
+
+def _measure(
+    system: System, unserved_kw: np.ndarray, events: list[OutageWindow]
+) -> dict[str, Value]:
+    demand_kw, hours = system.truth.demand_kw[:, : system.steps], system.step_hours
+    out = np.zeros(system.steps, dtype=bool)
+    for event in events:
+        out[int(event.start_step) : math.ceil(event.end_step)] = True
+    in_outages = 1 - restoration_index(demand_kw[:, out], unserved_kw[:, out])
+    starts = sorted(int(event.start_step) for event in events)
+    listed = [f"{system.times[step]:%Y-%m-%d %H:%M}" for step in starts[:MAX_LISTED_STARTS]]
+    by_load = zip(system.layout.load_names, unserved_kw.sum(axis=1).tolist(), strict=True)
+    return {
+        "resilience_index": resilience_index(system.layout.priority, demand_kw, unserved_kw),
+        "unserved_kwh": float(unserved_kw.sum()) * hours,
+        "unserved_share": 1 - restoration_index(demand_kw, unserved_kw),
+        "outage_unserved_share": in_outages if events else math.nan,
+        "outage_hours": int(out.sum()) * hours,
+        "outage_starts": ", ".join(listed + ["..."] * (len(starts) > len(listed))),
+    } | {f"{name}_unserved_kwh": kw * hours for name, kw in by_load}
+
+
+def _survived(trials: pd.DataFrame, stress: Stress) -> pd.Series:
+    least_index = stress.min_resilience_index
+    losses = [
+        (trials["unserved_share"], stress.max_unserved_share),
+        (trials["outage_unserved_share"].fillna(0), stress.max_outage_unserved_share),
+        (1 - trials["resilience_index"], None if least_index is None else 1 - least_index),
+    ]
+    met = [loss <= limit + ROUNDING for loss, limit in losses if limit is not None]
+    return pd.concat(met, axis=1).all(axis=1) if met else trials["unserved_kwh"] == 0

@@ -1,0 +1,83 @@
+import pytest
+
+from mgres.scenario.planning_checks import problems
+from mgres.scenario.schema.scenario import Scenario
+from tests.planning.builders import START, scenario
+
+TANK = {"pump": {"power_kw": 1, "tank": {"capacity_kwh": 1, "fill_kw": 1}}}
+SITE = {
+    "pv": {"rated_kw": 1},
+    "battery": {"capacity_kwh": 1, "power_kw": 1},
+    "loads": {"town": {"power_kw": 1}},
+}
+PRICES = {"pv": {}, "battery": {}}
+MPC = {"controller": {"kind": "mpc"}}
+MILP = {"method": "milp", "battery_kw": {"max": 9}, "battery_hours": 4}
+FAULT = {"asset": "grid", "events": 2, "hours": 12}
+
+
+def size(**sizing):
+    return {"study": "size", "economics": PRICES, "sizing": sizing}
+
+
+def stress(**settings):
+    return {"study": "stress", "stress": settings}
+
+
+@pytest.mark.parametrize(
+    ("blocks", "key"),
+    [
+        (size(pv_kw=[1, 2]), None),
+        (size(**MILP) | MPC, None),
+        (stress(outages={"a": FAULT}) | MPC, None),
+        ({"loads": TANK}, None),
+        ({"loads": TANK} | MPC, "loads.pump.tank"),
+        ({"nodes": {"far": {"loads": TANK}}}, "nodes.far.loads.pump.tank"),
+        ({"nodes": {"far": {}}, "controller": {"kind": "threshold"}}, "controller.kind"),
+        ({"sizing": {}}, "sizing"),
+        ({"stress": {}}, "stress"),
+        ({"study": "size"}, "study"),
+        ({"study": "stress"}, "study"),
+        ({"economics": {"generators": {"diesel": {}}}}, "economics.generators.diesel"),
+        ({"economics": PRICES, "pv": {"power_kw": 1}}, "economics.pv"),
+        (size(pv_kw=[1]) | MPC, "controller.kind"),
+        (size(pv_kw=[1]) | {"pv": None}, "sizing.pv_kw"),
+        (size(pv_kw=[1]) | {"pv": {"power_kw": 1}}, "economics.pv sizing.pv_kw"),
+        (size(pv_kw=[1]) | {"economics": {}}, "sizing.pv_kw"),
+        (size(pv_kw={"max": 9}), "sizing.pv_kw"),
+        (size(pv_kw={"max": 1e9, "step": 1}), "sizing"),
+        (size(battery_kw=1, battery_kwh=1, battery_hours=1), "sizing.battery_hours"),
+        (size(battery_hours={"max": 4, "step": 1}), "sizing.battery_hours"),
+        (size(swarm={"seed": 1}), "sizing.swarm"),
+        (size(design_outages=FAULT | {"events": 3}), "sizing.design_outages"),
+        (size(design_outages=FAULT | {"asset": "wind"}), "sizing.design_outages.asset"),
+        (size(**MILP, max_unserved_share=0.1), "sizing.max_unserved_share"),
+        (size(**MILP | {"battery_kw": [1, 2]}), "sizing.battery_kw"),
+        (size(**MILP | {"battery_hours": [1, 2]}), "sizing.battery_hours"),
+        (size(method="milp"), "sizing.method"),
+        (size(**MILP) | stress(), "sizing.method"),
+        (stress(outages={"a": FAULT | {"max_hours": 12.5}}), "stress.outages.a"),
+        (stress(survival={"assets": ["moon"]}), "stress.survival.assets"),
+        (stress(survival={"hours": 3}) | MPC, "stress.survival"),
+        (stress(max_outage_unserved_share=0.1), "stress.max_outage_unserved_share"),
+    ],
+)
+def test_each_mistake_is_named_by_its_key_with_a_fix(blocks, key):
+    found = list(problems(scenario(24, **SITE | blocks)))
+    assert [problem.key for problem in found] == (key or "").split()
+    assert all(problem.fix for problem in found)
+
+
+@pytest.mark.parametrize(
+    ("blocks", "kind"),
+    [
+        ({}, "mpc"),
+        (size(), "load_following"),
+        (size(**MILP), "mpc"),
+        (stress() | {"controller": {"reserve_soc": 0.5}}, "load_following"),
+        (stress() | MPC, "mpc"),
+    ],
+)
+def test_searches_and_trials_follow_the_load_unless_told_otherwise(blocks, kind):
+    period = {"period": {"start": START, "hours": 1}}
+    assert Scenario.model_validate(period | SITE | blocks).controller.kind == kind

@@ -1,0 +1,193 @@
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from scipy import stats
+
+from mgres.control import rules
+from mgres.errors import InputError
+from mgres.metrics import intervals
+from mgres.scenario.schema.planning import RandomOutage
+from mgres.studies import dispatch
+from mgres.studies.events import RandomEvents
+from mgres.studies.stress import survival
+from tests.planning.builders import LOSSLESS, one_bus_sites, scenario, solve, system
+
+GRID = {"mode": "import_only"}
+TOWN = {"town": {"power_kw": 100}}
+BATTERY = LOSSLESS | {"capacity_kwh": 400, "power_kw": 200}
+
+
+def curve(result, load, month=0):
+    table = result.tables["survival"]
+    return table[(table["load"] == load) & (table["month"] == month)]["probability"].tolist()
+
+
+@pytest.mark.parametrize("step_minutes", [60, 15])
+@pytest.mark.parametrize("place", [{"loads": TOWN}, {"nodes": {"far": {"loads": TOWN}}}])
+def test_400_kwh_carries_100_kw_for_four_hours(step_minutes, place):
+    result = solve(
+        24,
+        step_minutes=step_minutes,
+        study="stress",
+        pv={"power_kw": 100},
+        battery=BATTERY,
+        stress={"trials": 1, "survival": {"hours": 6, "assets": ["pv"]}},
+        **place,
+    )
+    assert curve(result, "town") == [1, 1, 1, 1, 1, 0, 0]
+    assert result.summary["town_survival_hours"] == 4
+    assert not result.warnings
+
+
+def test_survival_by_priority_and_month():
+    """Fuel for 300 kWh. The shop wants more than the generator has left, in January only."""
+    result = solve(
+        48,
+        period={"start": "2021-01-31 00:00", "hours": 48},
+        study="stress",
+        grid=GRID,
+        generators={"diesel": {"rated_kw": 50, "fuel_stock_kwh": 300}},
+        loads={
+            "shop": {"power_kw": [10] * 24 + [0] * 24, "priority": 1},
+            "clinic": {"power_kw": 50, "priority": 5},
+        },
+        stress={"survival": {"hours": 7}},
+    )
+    assert curve(result, "clinic") == [1] * 7 + [0]
+    assert curve(result, "shop", month=1) == [1] + [0] * 7
+    february = [1, *(np.arange(24, 18, -1) / 24), 0]  # late starts run round into January
+    assert curve(result, "shop", month=2) == pytest.approx(february)
+    assert curve(result, "shop")[1] == 0.5
+    assert result.summary["trials"] == 1
+    assert "nothing is random" in result.warnings[0]
+
+
+@settings(max_examples=25)
+@given(one_bus_sites(steps=32))
+def test_the_compiled_survival_is_the_plants(blocks):
+    site = system(**blocks, stress={"survival": {"hours": 4, "assets": ["grid", "wind"]}})
+    compiled = survival.hours_survived(site, site.scenario.stress)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(rules, "supports", lambda _: False)
+        np.testing.assert_array_equal(compiled, survival.hours_survived(site, site.scenario.stress))
+
+
+def test_every_placing_of_events_is_equally_likely():
+    site = system(9, pv={"power_kw": [1, 1, 0, 1, 0, 1, 1, 1, 1]}, loads=TOWN)
+    source = RandomEvents(site, "hail", RandomOutage(events=2, hours=2.5, starts="daylight"))
+    rng = np.random.default_rng(0)
+    drawn = Counter(tuple(event.start_step for event in source.draw(rng)) for _ in range(4000))
+    assert set(drawn) == {(0, 3), (0, 5), (0, 6), (1, 5), (1, 6), (3, 6)}
+    assert stats.chisquare(list(drawn.values())).pvalue > 0.01
+
+
+def test_events_of_random_length_fit_even_in_a_crowded_period():
+    outage = RandomOutage(asset="grid", events=4, hours=4, max_hours=6, notice_hours=2)
+    source = RandomEvents(system(24, loads=TOWN), "storm", outage)
+    rng = np.random.default_rng(0)
+    ends = np.array([[(e.start_step, e.end_step) for e in source.draw(rng)] for _ in range(300)])
+    assert (np.diff(ends.reshape(300, -1)) >= 0).all()
+    assert 0 <= ends.min() <= ends.max() <= 24
+    assert stats.kstest(np.diff(ends).ravel(), stats.uniform(4, 2).cdf).pvalue > 0.01
+    assert all(event.known_from_step == event.start_step - 2 for event in source.draw(rng))
+
+
+def test_daylight_outages_without_sun_are_refused_before_solving():
+    outage = {"asset": "grid", "events": 1, "hours": 2, "starts": "daylight"}
+    settings = scenario(24, study="stress", loads=TOWN, stress={"outages": {"hail": outage}})
+    with pytest.raises(InputError, match=r"stress\.outages\.hail\.starts"):
+        dispatch.prepare(settings)
+
+
+def evening_town(**stress):
+    """A one-hour loss of the grid sheds the whole load, which is there for 6 hours of 24."""
+    return solve(
+        24,
+        study="stress",
+        grid=GRID,
+        loads={"town": {"power_kw": [0] * 18 + [100] * 6}},
+        stress={"outages": {"fault": {"asset": "grid", "events": 1, "hours": 1}}} | stress,
+    )
+
+
+def test_trials_estimate_a_known_probability():
+    summary = evening_town(trials=400).summary
+    assert summary["survival_low"] < 0.75 < summary["survival_high"]
+    assert summary["survival_high"] - summary["survival_low"] < 0.1
+    assert summary["unserved_share_low"] < 0.25 / 6 < summary["unserved_share_high"]
+    assert summary["outage_unserved_share"] == pytest.approx(1 - summary["survival_probability"])
+    assert summary["town_unserved_kwh"] == pytest.approx(600 * summary["unserved_share"])
+    assert summary["min_resilience_index"] == pytest.approx(5 / 6)
+
+
+@pytest.mark.parametrize(
+    ("limits", "all_survive"),
+    [
+        ({"max_unserved_share": 1 / 6}, True),
+        ({"max_unserved_share": 0.16}, False),
+        ({"min_resilience_index": 0.83}, True),
+        ({"min_resilience_index": 0.84}, False),
+        ({"max_outage_unserved_share": 1}, True),
+        ({"max_outage_unserved_share": 0.9, "max_unserved_share": 1}, False),
+    ],
+)
+def test_a_trial_survives_within_every_limit(limits, all_survive):
+    assert (evening_town(trials=20, **limits).summary["survival_probability"] == 1) == all_survive
+
+
+def test_a_trial_depends_only_on_the_seed_and_its_number():
+    few, many = (evening_town(trials=n, seed=3).tables["trials"] for n in (10, 20))
+    pd.testing.assert_frame_equal(few, many.head(10))
+    other = evening_town(trials=10, seed=4).tables["trials"]
+    assert few["outage_starts"].tolist() != other["outage_starts"].tolist()
+
+
+def test_intervals_match_scipy():
+    for successes in (0, 1, 25, 40):
+        wanted = stats.binomtest(successes, 40).proportion_ci(method="wilson")
+        assert intervals.wilson(successes, 40) == pytest.approx(tuple(wanted))
+    shares = np.array([0.4, 0.5, 0.55, 0.7])
+    wanted = stats.ttest_1samp(shares, 0).confidence_interval()
+    assert intervals.mean_share(shares) == pytest.approx(tuple(wanted))
+
+
+def test_the_mpc_meets_new_forecast_errors_in_each_trial():
+    forecast = {"kind": "noisy", "pv_error_share": 0.8, "load_error_share": 0.8}
+    job = dispatch.prepare(
+        scenario(
+            12,
+            study="stress",
+            pv={"power_kw": [30, 0, 0, 40, 0, 0] * 2},
+            battery=LOSSLESS | {"capacity_kwh": 40, "power_kw": 40},
+            loads={"clinic": {"power_kw": 8, "priority": 9}, "shop": {"power_kw": 12}},
+            controller={"kind": "mpc", "horizon_hours": 6, "forecast": forecast},
+            stress={"trials": 4},
+        )
+    )
+    result = dispatch.solve(job)
+    indices, summary = result.tables["trials"]["resilience_index"], result.summary
+    assert indices.nunique() == 4
+    assert summary["resilience_index_low"] < indices.mean() < summary["resilience_index_high"]
+    assert "survival" not in result.tables
+    assert dispatch.solve(replace(job)).summary["resilience_index"] == summary["resilience_index"]
+
+
+def test_notice_of_a_random_outage_lets_the_mpc_prepare():
+    def index(notice_hours):
+        fault = {"asset": "grid", "events": 1, "hours": 2, "notice_hours": notice_hours}
+        return solve(
+            12,
+            study="stress",
+            grid=GRID | {"buy_price_per_kwh": 0.1},
+            battery=LOSSLESS | {"capacity_kwh": 200, "power_kw": 100, "soc_initial": 0},
+            loads={"town": {"power_kw": 100, "shedding_cost_per_kwh": 10}},
+            controller={"kind": "mpc", "objective": "cost", "horizon_hours": 6},
+            stress={"trials": 4, "outages": {"fault": fault}},
+        ).summary["resilience_index"]
+
+    assert index(0) == pytest.approx(10 / 12)
+    assert index(4) > 11 / 12
