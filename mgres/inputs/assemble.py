@@ -34,7 +34,7 @@ def assemble(scenario: Scenario, cache: DataCache | None = None) -> System:
     timeline, layout = Timeline.of(scenario), Layout.of(scenario)
     inputs = _Inputs(scenario, timeline, cache)
     varying = inputs.varying()
-    outages = inputs.attempt(lambda: outage_windows(scenario, layout, timeline), ())
+    outages = inputs.attempt(lambda: [*outage_windows(scenario, timeline)], [])
     if inputs.problems:
         raise InputError(inputs.problems)
     steps = min((len(row) for rows in varying.values() for row in rows), default=0)
@@ -46,7 +46,7 @@ def assemble(scenario: Scenario, cache: DataCache | None = None) -> System:
         scenario,
         cache.get(("times", timeline), timeline.times)[:steps],
         _conditions(scenario, layout, table),
-        outages,
+        tuple(outages),
         weather={name: values[:steps].copy() for name, values in inputs.weather.items()},
         notes=tuple(dict.fromkeys([*scenario.data_notes.values(), *inputs.remarks.notes])),
         warnings=tuple(dict.fromkeys(inputs.remarks.warnings)),

@@ -13,6 +13,8 @@ from mgres.scenario.schema.base import TimeWindow
 from mgres.scenario.schema.scenario import Scenario
 from mgres.scenario.suggest import did_you_mean
 
+Rows = tuple[tuple[Quantity, int | None], ...]
+
 _AT_BUS: dict[str, Quantity] = {
     "pv": "pv_kw",
     "wind": "wind_kw",
@@ -21,22 +23,15 @@ _AT_BUS: dict[str, Quantity] = {
 }
 
 
-def outage_windows(
-    scenario: Scenario, layout: Layout, timeline: Timeline
-) -> tuple[OutageWindow, ...]:
-    assets = outage_assets(scenario) if scenario.outages else {}
+def outage_windows(scenario: Scenario, timeline: Timeline) -> tuple[OutageWindow, ...]:
     windows = []
     for name, outage in scenario.outages.items():
-        if outage.asset not in assets:
-            message = f"the scenario has no asset called {outage.asset!r}"
-            fix = did_you_mean(outage.asset, assets)
-            raise InputError(Problem(message, key=f"outages.{name}.asset", fix=fix))
         start, end = _in_steps(outage, f"outages.{name}", timeline)
         notice_hours = np.inf if outage.notice_hours is None else outage.notice_hours
         windows.append(
             OutageWindow(
                 name,
-                tuple(row for target in assets[outage.asset] for row in rows_of(target, layout)),
+                targets(scenario, outage.asset, f"outages.{name}.asset"),
                 start,
                 end,
                 outage.available_share,
@@ -47,8 +42,16 @@ def outage_windows(
     return tuple(windows)
 
 
-def rows_of(target: Target, layout: Layout) -> tuple[tuple[Quantity, int | None], ...]:
-    """The rows of `Conditions` that an outage of `target` derates."""
+def targets(scenario: Scenario, asset: str, key: str | None = None) -> Rows:
+    """The rows of `Conditions` that an outage of `asset` derates."""
+    assets, layout = outage_assets(scenario), Layout.of(scenario)
+    if asset not in assets:
+        message = f"the scenario has no asset called {asset!r}"
+        raise InputError(Problem(message, key=key, fix=did_you_mean(asset, assets)))
+    return tuple(row for target in assets[asset] for row in _rows(target, layout))
+
+
+def _rows(target: Target, layout: Layout) -> Rows:
     if target.kind == "grid":
         return (("import_kw", None), ("export_kw", None))
     if target.kind == "communication":

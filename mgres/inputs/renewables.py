@@ -5,14 +5,20 @@ from __future__ import annotations
 from mgres.errors import InputError, Problem
 from mgres.inputs.cache import DataCache
 from mgres.inputs.remarks import Sampled
+from mgres.inputs.series import sample
 from mgres.inputs.timeline import Timeline
 from mgres.scenario.schema.renewables import Pv, Wind
 from mgres.scenario.schema.scenario import Scenario
+from mgres.scenario.schema.series import Series
+
+HIGHEST_CAPACITY_FACTOR = 1.5
 
 
 def output_per_kw(scenario: Scenario, plant: Pv | Wind, cache: DataCache, key: str) -> Sampled:
-    """The modelled output of `plant`, whose dotted key is `key`. Its rating plays no part."""
+    """The output of `plant`, whose dotted key is `key`. Its rating plays no part."""
     weather, site, timeline = scenario.weather, scenario.site, Timeline.of(scenario)
+    if plant.capacity_factor is not None:
+        return _given(plant.capacity_factor, f"{key}.capacity_factor", timeline, cache)
     if weather is None:
         fix = f"Add weather: {{file: ...}}, or give the output as {key}.power_kw."
         raise InputError(Problem("a rating needs weather", key=f"{key}.rated_kw", fix=fix))
@@ -32,3 +38,12 @@ def output_per_kw(scenario: Scenario, plant: Pv | Wind, cache: DataCache, key: s
 
     model = plant.model_dump_json(exclude={"rated_kw", "om_cost_per_kwh"})
     return cache.get(("per kW", key, model, weather, site, timeline), make)
+
+
+def _given(series: Series, key: str, timeline: Timeline, cache: DataCache) -> Sampled:
+    sampled = sample(series, "generation", key, timeline, cache)
+    if (peak := sampled.values.max()) > HIGHEST_CAPACITY_FACTOR:
+        message = f"it reaches {peak:g} kW for each kW of rating"
+        fix = "For W a kW, set unit: W. For a whole plant's output, set scale to 1 / its rating."
+        raise InputError(Problem(message, key=key, fix=fix))
+    return sampled

@@ -86,7 +86,7 @@ class Span:
         return Span(other.start_s, other.step_s, means, min(self.until_s, other.until_s))
 
     def _means(self, start_s: int, step_s: int, count: int) -> Array:
-        """Each value counts by its overlap, so energy is kept. The two end values reach outwards."""
+        """Each value counts by its overlap, so energy is kept. The end values reach outwards."""
         edges = start_s + step_s * np.arange(count + 1)
         own = self.starts_s
         cuts = np.sort(np.concatenate([edges, own[(own > edges[0]) & (own < edges[-1])]]))

@@ -18,23 +18,29 @@ class Renewable(Block):
     """What PV and wind share."""
 
     rated_kw: NonNegative | None = None
-    """Rating of the whole plant. With `power_kw`, the rating that gave that output."""
+    """Rating of the whole plant. Its output is modelled from `weather`."""
+    capacity_factor: Series | None = None
+    """Available output in kW for each kW of `rated_kw`, in place of `weather` and the model."""
     power_kw: Series | None = None
-    """Available output, in place of `weather` and the model."""
+    """Available output, in place of `rated_kw`."""
     om_cost_per_kwh: NonNegative = 0.0
     """Upkeep for each kWh used."""
 
     @model_validator(mode="after")
     def _is_modelled_or_given(self) -> Self:
-        if self.power_kw is None and self.rated_kw is None:
-            raise ValueError("give rated_kw, to model the output from weather, or power_kw")
+        if (self.power_kw is None) == (self.rated_kw is None):
+            raise ValueError("give either rated_kw or power_kw; null removes an inherited one")
         if self.power_kw is not None:
-            for key, field in type(self).model_fields.items():
-                if key not in Renewable.model_fields and getattr(self, key) != field.default:
-                    raise ValueError(
-                        f"{key} has no effect beside power_kw; set one of them to null"
-                    )
+            self._refuse_others("power_kw")
+        elif self.capacity_factor is not None:
+            self._refuse_others("capacity_factor")
         return self
+
+    def _refuse_others(self, given: str) -> None:
+        for key, field in type(self).model_fields.items():
+            used = key in (given, "rated_kw", "om_cost_per_kwh")
+            if not used and getattr(self, key) != field.default:
+                raise ValueError(f"{key} has no effect beside {given}; set one of them to null")
 
 
 class Pv(Renewable):

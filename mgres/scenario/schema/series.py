@@ -27,7 +27,18 @@ class DailySeries(Block):
         return self
 
 
-class FileOptions(Block):
+class Notation(Block):
+    """How a table is written, where it does not show that itself."""
+
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """Order of day, month and year, for dates such as 01/02/24."""
+    decimal: Literal["point", "comma"] | None = None
+    """The decimal mark, for numbers such as 1,234."""
+    sheet: str | None = None
+    """The sheet of an Excel workbook. Not needed where one sheet holds data."""
+
+
+class FileOptions(Notation):
     """What a data file may leave unsaid. Each key overrides what mgres reads in the file."""
 
     timezone: str | None = None
@@ -35,12 +46,6 @@ class FileOptions(Block):
     zone that the file or its format states, else the site's."""
     stamps: Literal["start", "middle", "end"] | None = None
     """Where in its interval a row's time lies. Default: the format's rule, else `start`."""
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    """Order of day, month and year, for dates such as 01/02/24."""
-    decimal: Literal["point", "comma"] | None = None
-    """The decimal mark, for numbers such as 1,234."""
-    sheet: str | None = None
-    """The sheet of an Excel workbook. Not needed where one sheet holds data."""
     typical_year: bool | None = None
     """Whether to lay the file's first year on any period, by calendar day. Default: true for EPW,
     TMY and HOMER files and for bare columns of a year."""

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from mgres.scenario.schema.base import Block, Efficiency, Time
-from mgres.scenario.schema.series import FileOptions
+from mgres.scenario.schema.series import FileOptions, Notation
 
 Height = Annotated[float, Field(gt=0, le=500)]
 
@@ -56,7 +56,7 @@ class WindFile(WeatherOptions):
     """A weather file in any format that `weather.file` takes."""
 
 
-class Cyclone(Block):
+class Cyclone(Notation):
     """A storm, reconstructed at the site from its track."""
 
     track_file: str

@@ -1,0 +1,85 @@
+"""Options and output that the weather commands share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
+import typer
+
+from mgres.errors import InputError, Problem
+from mgres.text import printable
+
+if TYPE_CHECKING:
+    from pydantic import BaseModel
+
+AnyBlock = TypeVar("AnyBlock", bound="BaseModel")
+
+PREFIX = "--set "  # begins the name of a key in a message
+
+DataFile = Annotated[
+    str, typer.Argument(metavar="FILE", help="A data file, or pvlib:NAME.", show_default=False)
+]
+Output = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")]
+Latitude = Annotated[float, typer.Option(help="The site, in degrees north.")]
+Longitude = Annotated[float, typer.Option(help="The site, in degrees east.")]
+Sets = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="A key of a scenario's weather block, such as timezone=Europe/Paris. Repeatable.",
+    ),
+]
+
+
+def validated(model: type[AnyBlock], values: dict[str, Any], sets: Iterable[str] = ()) -> AnyBlock:
+    """A scenario block from a command's options, and from its `--set KEY=VALUE`."""
+    from pydantic import ValidationError
+
+    from mgres.scenario.suggest import did_you_mean
+
+    values = {key: value for key, value in values.items() if value is not None}
+    for setting in sets:
+        _put(values, setting)
+    try:
+        return model.model_validate(values, strict=False)
+    except ValidationError as error:
+        problems = []
+        for found in error.errors():
+            key, message, fix = ".".join(map(str, found["loc"])), found["msg"], None
+            if found["type"] == "extra_forbidden":
+                message = "unknown key"
+                fix = None if "." in key else did_you_mean(key, model.model_fields)
+            problems.append(Problem(message.removeprefix("Value error, "), key=key, fix=fix))
+        raise InputError(problems) from None
+
+
+def _put(values: dict[str, Any], setting: str) -> None:
+    key, equals, value = setting.partition("=")
+    *blocks, name = key.strip().removeprefix("weather.").split(".")
+    for block in blocks:
+        if isinstance(values, dict):
+            values = values.setdefault(block, {})
+    if not equals or not isinstance(values, dict):
+        raise InputError(Problem(f"{setting!r} is not KEY=VALUE for a known key", key="--set"))
+    values[name] = value.strip()
+
+
+def refuse_overwriting(output: Path, *inputs: str | None) -> None:
+    from mgres.scenario.files import resolve
+
+    for path in (resolve(name) for name in inputs if name):
+        if output.exists() and path.exists() and output.samefile(path):
+            message = f"{output} is also an input; writing it would destroy the original"
+            raise InputError(Problem(message, key="--output", fix="Choose another name."))
+
+
+def say(text: str) -> None:
+    typer.echo(printable(text))
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in dict.fromkeys(warnings):
+        typer.echo(f"warning: {printable(warning)}", err=True)

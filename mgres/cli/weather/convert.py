@@ -1,0 +1,34 @@
+"""`mgres weather convert`."""
+
+from __future__ import annotations
+
+from mgres.cli.weather.common import (
+    PREFIX,
+    DataFile,
+    Output,
+    Sets,
+    refuse_overwriting,
+    say,
+    validated,
+    warn,
+)
+
+
+def command(file: DataFile, output: Output, sets: Sets = None) -> None:
+    """Write any weather file in the plain format, to read or edit.
+
+    Example: mgres weather convert pvlib:703165TY.csv --output sand_point.csv
+    """
+    from datetime import UTC
+
+    from mgres.inputs.cache import DataCache
+    from mgres.inputs.weather.export import convert
+    from mgres.inputs.weather.record import open_record
+    from mgres.scenario.schema.weather import WeatherOptions
+
+    options = validated(WeatherOptions, {}, sets or ())
+    refuse_overwriting(output, file)
+    record = open_record(file, options, UTC, PREFIX, DataCache())
+    frame, warnings = convert(record, output)
+    warn(warnings)
+    say(f"Wrote {output}: {len(frame):,} rows of {', '.join(frame.columns)}")

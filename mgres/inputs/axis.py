@@ -1,0 +1,188 @@
+"""Puts a table's rows on a regular grid of UTC, or of a typical year."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from datetime import UTC, tzinfo
+
+import numpy as np
+import pandas as pd
+
+from mgres.inputs import typical
+from mgres.inputs.formats import Format
+from mgres.inputs.tables.cells import spelling
+from mgres.inputs.tables.limits import MAX_INTERVALS
+from mgres.inputs.tables.stamps import Stamps
+from mgres.inputs.tables.table import Table
+from mgres.inputs.timeline import Seconds, as_index
+from mgres.inputs.zones import (
+    DAY_S,
+    HOUR_S,
+    clock,
+    fixed_zone,
+    spelled,
+    standard_offset_s,
+    zone_named,
+)
+from mgres.scenario.schema.series import FileOptions
+
+JITTER_SHARE = 0.1  # of an interval: how far a stamp may lie off the grid
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Interval `i` begins at `start_s + i * step_s`. In a typical year, 0 s is 1 January UTC."""
+
+    start_s: int
+    step_s: int
+    size: int
+    slots: Seconds  # each row's interval, or -1 for a row that is not used
+    zone: tzinfo  # of the file's clock
+    typical: bool = False
+    stamps: str = "start"
+    lead_s: int = 0  # from an interval's start to its stamp
+    zone_is_sites: bool = False  # nothing in the file or the options gives it
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def nbytes(self) -> int:
+        return self.slots.nbytes
+
+    def time_of(self, slot: int) -> str:
+        """An interval's stamp, on the file's clock. A typical year's has no year."""
+        seconds = self.start_s + self.lead_s + slot * self.step_s
+        if self.typical:
+            return f"{clock(seconds + typical.A_LEAP_YEAR_S, self.zone):%d %b %H:%M}"
+        return spelled(seconds, self.zone)
+
+    def clock_hours(self, slots: Seconds) -> Seconds:
+        """The hour of the day in the middle of some intervals."""
+        seconds = self.start_s + slots * self.step_s + self.step_s // 2
+        return as_index(seconds + typical.A_LEAP_YEAR_S * self.typical, self.zone).hour.to_numpy()
+
+
+def stamped_axis(
+    table: Table, stamps: Stamps, form: Format, options: FileOptions, site_zone: tzinfo, prefix: str
+) -> Axis:
+    """`prefix` begins the names of the options in messages, as in `weather.`."""
+    seconds = stamps.seconds
+    step_s = _interval(table, seconds)
+    rule = options.stamps or form.stamps or ("end" if stamps.mark_ends else "start")
+    early_s = step_s if rule == "end" else 0
+    stated, year = _stated_zone(table, stamps, form, options, prefix), clock(seconds[0], UTC).year
+    zone = stated or site_zone
+    if not stated and form.standard_time:
+        zone = fixed_zone(standard_offset_s(site_zone, year))
+    standard_s = standard_offset_s(zone, year)
+    warnings = stamps.warnings
+    if stamps.offset_s is None:
+        if _ignores_clock_changes(seconds, zone, step_s):
+            warnings += (
+                f"{table.file}: its times run through a clock change of {zone} without a jump, so "
+                f"they are read as {fixed_zone(standard_s)}; {prefix}timezone settles it",
+            )
+            zone = fixed_zone(standard_s)
+        seconds = _in_utc(seconds, zone)
+    local = seconds - early_s + standard_s
+    is_typical = options.typical_year
+    if is_typical is None:
+        is_typical = form.typical_year or typical.is_spliced(local, step_s)
+    if is_typical:
+        axis = _typical_grid(table, local, step_s, zone)
+    else:
+        axis = _grid(table, local, step_s, zone)
+    shift_s = form.shift_s - (step_s // 2 if rule == "middle" else 0)
+    start_s = axis.start_s - standard_s + shift_s
+    return replace(
+        axis,
+        start_s=start_s,
+        stamps=rule,
+        lead_s=early_s - shift_s,
+        zone_is_sites=not stated,
+        warnings=warnings,
+    )
+
+
+def _stated_zone(
+    table: Table, stamps: Stamps, form: Format, options: FileOptions, prefix: str
+) -> tzinfo | None:
+    if options.timezone:
+        return zone_named(options.timezone, f"{prefix}timezone")
+    if form.zone:
+        return form.zone
+    headings = (spelling(f"{table.headings[at]} {table.units[at]}") for at in stamps.columns)
+    if stamps.offset_s is not None:
+        return fixed_zone(stamps.offset_s)
+    return UTC if any({"utc", "gmt"} & {*text.split("_")} for text in headings) else None
+
+
+def _interval(table: Table, seconds: Seconds) -> int:
+    """The commonest distance between times, to the minute if it is as long as one."""
+    gaps = np.diff(np.unique(seconds))
+    if not len(gaps):
+        raise table.error("one time is too few to tell the interval")
+    lengths, counts = np.unique(
+        np.where(gaps < 55, gaps, (gaps + 30) // 60 * 60), return_counts=True
+    )
+    step_s = int(lengths[counts.argmax()])
+    if step_s > DAY_S:
+        raise table.error(f"its rows are {step_s / DAY_S:.0f} days apart; the most is one day")
+    return step_s
+
+
+def _naive(seconds: Seconds) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(seconds.astype("M8[s]"))
+
+
+def _ignores_clock_changes(seconds: Seconds, zone: tzinfo, step_s: int) -> bool:
+    """Whether the times fill the hour that the zone skips in spring, and the hours around it."""
+    if zone.utcoffset(None) is not None or step_s > HOUR_S:
+        return False
+    times = np.unique(seconds)
+    summer = np.ones(len(times), bool)
+    skipped = times[_naive(times).tz_localize(zone, ambiguous=summer, nonexistent="NaT").isna()]
+    if not len(skipped):
+        return False
+    near = times[np.abs(times - skipped[0]) <= 2 * HOUR_S]
+    return bool(len(near) > 1 and np.diff(near).max() < HOUR_S + step_s / 2)
+
+
+def _in_utc(seconds: Seconds, zone: tzinfo) -> Seconds:
+    """Of a time that comes twice in autumn, the earlier row is summer time."""
+    if (offset := zone.utcoffset(None)) is not None:
+        return seconds - int(offset.total_seconds())
+    times = _naive(seconds)
+    newest_first = np.median(np.diff(seconds)) < 0
+    summer = ~times.duplicated(keep="last" if newest_first else "first")
+    hour = pd.Timedelta(hours=1)
+    return times.tz_localize(zone, ambiguous=summer, nonexistent=hour).as_unit("s").asi8
+
+
+def _slots(table: Table, seconds: Seconds, step_s: int) -> tuple[int, Seconds]:
+    """The grid's phase, and the number of each time on it."""
+    phases, counts = np.unique(seconds % step_s, return_counts=True)
+    phase = int(phases[counts.argmax()])
+    slots = (seconds - phase + step_s // 2) // step_s
+    off = np.abs(seconds - phase - slots * step_s) > JITTER_SHARE * step_s
+    if off.any():
+        message = f"this row's time is off the {step_s / 60:g}-minute grid of the others"
+        raise table.error(message, int(off.argmax()), fix="Give the whole file one interval.")
+    return phase, slots
+
+
+def _grid(table: Table, seconds: Seconds, step_s: int, zone: tzinfo) -> Axis:
+    phase, slots = _slots(table, seconds, step_s)
+    first, size = int(slots.min()), int(np.ptp(slots)) + 1
+    if size > MAX_INTERVALS:
+        row = int(np.abs(slots - np.median(slots)).argmax())
+        message = f"this row's time makes {size:,} intervals; the limit is {MAX_INTERVALS:,}"
+        raise table.error(message, row)
+    return Axis(phase + first * step_s, step_s, size, slots - first, zone)
+
+
+def _typical_grid(table: Table, seconds: Seconds, step_s: int, zone: tzinfo) -> Axis:
+    if DAY_S % step_s or step_s < 60:
+        raise table.error("a typical year needs an interval of whole minutes that divides a day")
+    phase, slots = _slots(table, seconds, step_s)
+    folded = typical.fold(slots * step_s, step_s)
+    return Axis(phase, step_s, typical.DAYS * DAY_S // step_s, folded, zone, typical=True)

@@ -1,0 +1,1 @@
+"""Site weather reconstructed from the track of a tropical cyclone."""

@@ -1,0 +1,68 @@
+"""A data file that has been understood: its table, its format and its times."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import tzinfo
+
+import numpy as np
+
+from mgres.inputs.axis import Axis, stamped_axis
+from mgres.inputs.cache import DataCache
+from mgres.inputs.formats import Format, recognise
+from mgres.inputs.system import Array
+from mgres.inputs.tables.numbers import holds_numbers, numbers
+from mgres.inputs.tables.read import open_table
+from mgres.inputs.tables.stamps import read_stamps
+from mgres.inputs.tables.table import Table
+from mgres.scenario.schema.series import FileOptions
+
+MISSING_CODES = (-999.0, -9900.0, -9999.0, -99999.0)  # NASA POWER, TMY3, NSRDB and loggers
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    table: Table
+    format: Format
+    axis: Axis | None  # None where the rows have no times
+    time_columns: tuple[int, ...]
+    options: FileOptions
+    prefix: str  # begins the name of an option in a message: `weather.`, or `--set `
+
+    @property
+    def nbytes(self) -> int:
+        return self.table.nbytes + (self.axis.nbytes if self.axis else 0)
+
+    def numeric_columns(self) -> list[int]:
+        others = (at for at in range(len(self.table.columns)) if at not in self.time_columns)
+        return [at for at in others if holds_numbers(self.table, at)]
+
+    def unit_of(self, column: int) -> str:
+        return self.format.unit_of(self.table, column)
+
+    def numbers(self, column: int) -> Array:
+        values = numbers(self.table, column, self.options.decimal, f"{self.prefix}decimal")
+        codes = [*MISSING_CODES, self.format.missing.get(column, np.nan)]
+        return np.where(np.isin(values, codes), np.nan, values)
+
+
+def open_source(
+    file: str, options: FileOptions, site_zone: tzinfo, prefix: str, cache: DataCache
+) -> Source:
+    key = f"{prefix}file" if prefix.endswith(".") else ""
+    settings = tuple(getattr(options, name) for name in FileOptions.model_fields)
+
+    def make() -> Source:
+        table = open_table(file, key, cache, options.sheet, f"{prefix}sheet")
+        return understand(table, options, site_zone, prefix)
+
+    return cache.get(("source", file, settings, site_zone, prefix), make)
+
+
+def understand(table: Table, options: FileOptions, site_zone: tzinfo, prefix: str) -> Source:
+    table, form = recognise(table)
+    stamps = read_stamps(table, options.date_order, f"{prefix}date_order")
+    if stamps is None:
+        return Source(table, form, None, (), options, prefix)
+    axis = stamped_axis(table, stamps, form, options, site_zone, prefix)
+    return Source(table, form, axis, stamps.columns, options, prefix)

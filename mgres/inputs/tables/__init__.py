@@ -1,0 +1,1 @@
+"""Data files as people save them, down to cells, numbers and times."""

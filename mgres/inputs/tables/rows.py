@@ -1,0 +1,160 @@
+"""Finds the table among a file's rows: under titles and notes, and above a footer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from itertools import chain, groupby, islice, zip_longest
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mgres.errors import InputError, Problem
+from mgres.inputs.tables.cells import is_date, is_missing, is_value, spelling
+from mgres.inputs.tables.limits import MAX_COLUMNS, MAX_HEAD_ROWS, MAX_ROWS, too_large
+from mgres.inputs.tables.table import Table
+from mgres.inputs.tables.units import is_unit
+
+Row = tuple[int, list[str]]  # a line number and its cells
+
+CHUNK_CELLS = 100_000
+CONVINCING_ROWS = 24
+TIME_WORDS = frozenset({"time", "date", "datetime", "timestamp", "day", "hour"})
+
+
+def build(file: str, rows: Iterable[Row], delimiter: str = "") -> Table:
+    filled = (row for row in rows if any(map(str.strip, row[1])))
+    head = list(islice(filled, MAX_HEAD_ROWS))
+    if (widest := max((len(cells) for _, cells in head), default=0)) > MAX_COLUMNS:
+        raise too_large(file, f"{widest:,} columns", MAX_COLUMNS)
+    start = _data_start(head)
+    if start is None:
+        message = "it has no rows of numbers" if head else "the file is empty"
+        raise InputError(Problem(message, file))
+    above = [_trimmed(cells) for _, cells in head[:start]]
+    width = max(len(_trimmed(cells)) for _, cells in head[start : start + 3])
+    headings, units = _take_headings(above, width)
+    body = _body(chain(head[start:], filled), head[start][1], headings, units)
+    width = len(headings) or width
+    columns, lines = _columns(file, body, width)
+    names = [name or f"column {at + 1}" for at, name in zip_longest(range(width), headings)]
+    units = (units + [""] * width)[:width]
+    preamble = tuple(map(tuple, above))
+    return Table(file, preamble, tuple(names), tuple(units), columns, lines, delimiter)
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    cells = [" ".join(cell.split()) for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return cells[0].lstrip().startswith("#") and (len(cells) < 2 or cells[0].strip() != "#")
+
+
+def _is_data(cells: list[str]) -> bool:
+    first = spelling(cells[0])
+    if first in TIME_WORDS or first in ("location", "data_periods") or _is_comment(cells):
+        return is_missing(cells[0])
+    present = [cell for cell in cells if not is_missing(cell)]
+    if any(map(is_date, present)) and len(present) > 1:
+        return True
+    return 2 * sum(bool(is_value(cell)) for cell in present) >= len(present)
+
+
+def _data_start(head: list[Row]) -> int | None:
+    """The first row of the most table-like run of rows. Rows with dates count for more."""
+    for at, (_, cells) in enumerate(head[:-1]):
+        if spelling(cells[0]) == "data_periods":  # the last line of an EPW header
+            return at + 1
+    best, best_score, at = None, 0, 0
+    for is_data, group in groupby(head, lambda row: _is_data(row[1])):
+        run = [cells for _, cells in group]
+        if is_data and any(is_value(cell) for cells in run for cell in cells):
+            titles = next((i for i, cells in enumerate(run) if len(_trimmed(cells)) > 1), 0)
+            titles = titles if 2 * titles < len(run) - titles and at == 0 else 0
+            dated = sum(any(map(is_date, cells)) for cells in run[:CONVINCING_ROWS])
+            score = min(len(run), CONVINCING_ROWS) + (CONVINCING_ROWS if dated > 1 else dated)
+            if score > best_score:
+                best, best_score = at + titles, score
+            if dated > 1 and 2 * dated > len(run[:CONVINCING_ROWS]) and _heads_times(head, at):
+                return at
+        at += len(run)
+    return best
+
+
+def _heads_times(head: list[Row], at: int) -> bool:
+    return at > 0 and any(spelling(cell) in TIME_WORDS for cell in head[at - 1][1])
+
+
+def _take_headings(above: list[list[str]], width: int) -> tuple[list[str], list[str]]:
+    """Moves the headings, and a row of units under them, out of the rows above the data."""
+    rows = [at for at, cells in enumerate(above) if not _is_comment(cells)]
+    if not rows or spelling(above[rows[-1]][0]) == "data_periods":
+        return [], []
+    last = above[rows[-1]]
+    named = [cell for cell in last if cell]
+    if len(rows) > 1 and len(above[rows[-2]]) >= max(len(last), width):
+        some_units = any(map(is_unit, named)) and not _is_data(above[rows[-2]])
+        if some_units and (spelling(last[0]) not in TIME_WORDS) and all(above[rows[-2]][1:]):
+            units = above.pop(rows[-1])
+            return above.pop(rows[-2]), units
+    if len(last) == 1 < width:  # a title
+        return [], []
+    return above.pop(rows[-1]), []
+
+
+def _body(
+    rows: Iterable[Row], first: list[str], headings: list[str], units: list[str]
+) -> Iterator[Row]:
+    """The rows of data. Words between them stay, to be reported; words after them are a footer."""
+    kinds = (is_date, is_value, str.strip)
+    anchor = next(at for kind in kinds for at, cell in enumerate(first) if kind(cell))
+    doubtful: list[Row] = []
+    for row in rows:
+        cells = row[1]
+        if anchor < len(cells) and (is_value(cells[anchor]) or _is_gap(cells)):
+            yield from doubtful
+            doubtful.clear()
+            yield row
+        elif (trimmed := _trimmed(cells)) == headings:  # files joined end to end
+            doubtful.clear()
+        elif len(trimmed) > 1 and trimmed[:1] == headings[:1] and headings[0]:  # another table
+            return
+        elif trimmed != units and not _is_comment(cells):
+            doubtful.append(row)
+            if len(doubtful) > MAX_HEAD_ROWS:
+                yield from doubtful
+                doubtful.clear()
+
+
+def _is_gap(cells: list[str]) -> bool:
+    return len(cells) == 1 and is_missing(cells[0])
+
+
+def _columns(file: str, rows: Iterator[Row], width: int) -> tuple[tuple[pa.Array, ...], np.ndarray]:
+    chunks: list[list[pa.Array]] = [[] for _ in range(width)]
+    lines: list[np.ndarray] = []
+    count = 0
+    while chunk := list(islice(rows, CHUNK_CELLS // width + 1)):
+        if (count := count + len(chunk)) > MAX_ROWS:
+            raise too_large(file, "more rows", MAX_ROWS)
+        fitted = [
+            cells if len(cells) == width else _fit(file, n, cells, width) for n, cells in chunk
+        ]
+        for parts, column in zip(chunks, zip(*fitted, strict=True), strict=True):
+            parts.append(pc.utf8_trim_whitespace(pa.array(column, pa.string())))
+        lines.append(np.array([line for line, _ in chunk]))
+    if not lines:
+        raise InputError(Problem("it has no rows of numbers", file))
+    return tuple(pa.concat_arrays(parts) for parts in chunks), np.concatenate(lines)
+
+
+def _fit(file: str, line: int, cells: list[str], width: int) -> list[str]:
+    if any(map(str.strip, cells[width:])):
+        message = f"the row has {len(_trimmed(cells))} cells, and the table {width} columns"
+        fix = "Give each column a heading. Numbers with commas need quotes or semicolons."
+        raise InputError(Problem(message, file, line, fix=fix))
+    return (cells + [""] * width)[:width]

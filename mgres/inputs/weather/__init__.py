@@ -1,0 +1,1 @@
+"""Weather files, and the weather that they give a site."""

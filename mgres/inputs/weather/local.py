@@ -1,0 +1,165 @@
+"""The weather at the site over a timeline: from one file or two, under a storm or not."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mgres.errors import InputError, Problem
+from mgres.inputs.cache import DataCache
+from mgres.inputs.geography import Place, distance_km
+from mgres.inputs.remarks import Remarks
+from mgres.inputs.signal import Signal
+from mgres.inputs.timeline import Span, Timeline
+from mgres.inputs.weather.record import STANDARD_WIND_HEIGHT_M, Record, open_record
+from mgres.inputs.zones import HOUR_S
+from mgres.scenario.schema.scenario import Site
+from mgres.scenario.schema.weather import Weather
+from mgres.scenario.suggest import listed
+
+if TYPE_CHECKING:
+    from mgres.inputs.cyclone.storm import Storm
+
+FAR_KM = 50.0
+SUN_SETS = (
+    ("ghi", "dhi"),
+    ("ghi", "dni"),
+    ("ghi",),
+    ("dni", "dhi"),
+    ("poa_direct", "poa_sky", "poa_ground"),
+    ("poa",),
+)
+
+
+class LocalWeather:
+    """Each quantity comes on its file's own intervals. `remarks` grows as they are asked for."""
+
+    def __init__(
+        self,
+        weather: Weather,
+        site: Site,
+        timeline: Timeline,
+        cache: DataCache,
+        prefix: str = "weather.",
+    ) -> None:
+        self.timeline, self.cache, self.prefix = timeline, cache, prefix
+        self.remarks = Remarks()
+        self._weather, self._site = weather, site
+        self.main = self.windy = None
+        if weather.file:
+            self.main = self.windy = open_record(
+                weather.file, weather, timeline.zone, prefix, cache
+            )
+        if wind := weather.wind:
+            self.windy = open_record(wind.file, wind, timeline.zone, f"{prefix}wind.", cache)
+
+    @property
+    def _records(self) -> list[Record]:
+        return [record for record in (self.main, self.windy) if record]
+
+    @cached_property
+    def place(self) -> Place:
+        forms = [record.source.format for record in self._records]
+        stated = [(self._site.latitude, self._site.longitude)]
+        for latitude, longitude in stated + [(form.latitude, form.longitude) for form in forms]:
+            if latitude is not None and longitude is not None:
+                return Place(latitude, longitude)
+        fix = "Add site: {latitude: ..., longitude: ...}."
+        raise InputError(Problem("no file says where the site is", key="site", fix=fix))
+
+    @property
+    def elevation_m(self) -> float:
+        return next(filter(None, (r.source.format.elevation_m for r in self._records)), 0.0)
+
+    @cached_property
+    def storm(self) -> Storm | None:
+        if self._weather.cyclone is None:
+            return None
+        from mgres.inputs.cyclone.storm import Storm
+
+        storm = Storm.of(self._weather.cyclone, self.place, self.timeline, self.prefix, self.cache)
+        self.remarks.add(storm.remarks(self.timeline, over_file=self.main is not None))
+        return storm
+
+    def sun(self) -> dict[str, Span]:
+        """Irradiance in W/m2, as one of `SUN_SETS`, on the same intervals."""
+        if self.main is None:
+            from mgres.inputs.cyclone import fair
+
+            spans = {"ghi": fair.ghi(self.place, self.timeline, self.cache)}
+        else:
+            spans = self._measured_sun(self.main)
+        return self.storm.dimmed(spans) if self.storm else spans
+
+    def _measured_sun(self, record: Record) -> dict[str, Span]:
+        names = next((names for names in SUN_SETS if {*names} <= {*record.columns}), None)
+        if names is None:
+            raise self._lacks(record, "irradiance, which PV needs", "columns.ghi")
+        if record.axis.step_s > HOUR_S:
+            message = f"its rows are {record.axis.step_s / HOUR_S:g} hours apart; PV needs hourly"
+            raise record.source.table.error(message)
+        spans = [self._during(record, record.signal(name)) for name in names]
+        shortest = min(spans, key=lambda span: len(span.values))
+        return {n: span.on_intervals_of(shortest) for n, span in zip(names, spans, strict=True)}
+
+    def wind(self, near_height_m: float, shear_exponent: float) -> tuple[Span, float]:
+        """Wind speed in m/s at the measured height that is nearest to one, and that height."""
+        if self.windy is None:
+            from mgres.inputs.cyclone import fair
+
+            span, height_m = fair.wind(self.timeline), STANDARD_WIND_HEIGHT_M
+        elif heights := self.windy.wind_columns:
+            height_m = min(heights, key=lambda height: abs(math.log(height / near_height_m)))
+            span = self._during(self.windy, self.windy.wind(height_m))
+        else:
+            raise self._lacks(self.windy, "wind speed", "columns.wind_speed", "wind.file")
+        if self.storm:
+            span = self.storm.blown(span, (height_m / STANDARD_WIND_HEIGHT_M) ** shear_exponent)
+        return span, height_m
+
+    def air_temperature(self, like: Span) -> Span:
+        """In C, on the intervals of `like`."""
+        if self._weather.air_temperature_c is not None:
+            return like.holding(np.full(len(like.values), self._weather.air_temperature_c))
+        if span := self._from_either("air_temperature"):
+            return span.on_intervals_of(like)
+        if self.main:
+            keys = ("columns.air_temperature", "air_temperature_c")
+            raise self._lacks(self.main, "air temperature", *keys)
+        from mgres.inputs.cyclone import fair
+
+        return fair.air_temperature(self.place, like, self.storm)
+
+    def pressure(self, like: Span) -> Span | None:
+        """At the ground, in Pa, on the intervals of `like`."""
+        span = self._from_either("pressure")
+        return span and span.on_intervals_of(like)
+
+    def _from_either(self, quantity: str) -> Span | None:
+        record = next((record for record in self._records if quantity in record.columns), None)
+        return self._during(record, record.signal(quantity)) if record else None
+
+    def _during(self, record: Record, signal: Signal) -> Span:
+        source, form = record.source, record.source.format
+        self.remarks.notes += record.notes
+        if form.latitude is not None and form.longitude is not None:
+            away_km = distance_km(self.place, form.latitude, form.longitude)
+            if away_km > FAR_KM:
+                self.remarks.warnings.append(
+                    f"{source.table.file} is for {form.latitude:g}, {form.longitude:g}, "
+                    f"{away_km:,.0f} km from the site"
+                )
+        gap_hours = record.options.max_gap_hours
+        return signal.during(self.timeline, gap_hours, source.prefix, self.remarks)
+
+    def _lacks(self, record: Record, what: str, column_key: str, other_key: str = "") -> InputError:
+        table = record.source.table
+        other = f", or set {self.prefix}{other_key}" if other_key else ""
+        fix = (
+            f"Its columns are {listed(list(table.headings))}. If one of them holds it, name it in "
+            f"{record.source.prefix}{column_key}{other}."
+        )
+        return table.error(f"it has no {what}", fix=fix)

@@ -1,0 +1,159 @@
+"""The weather quantities in a file, each in its own unit and on its own intervals."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+from datetime import tzinfo
+from pathlib import PurePath
+from typing import NamedTuple
+
+import numpy as np
+
+from mgres.inputs.axis import Axis
+from mgres.inputs.cache import DataCache
+from mgres.inputs.formats import NINJA
+from mgres.inputs.signal import Bounds, Signal
+from mgres.inputs.source import Source, open_source
+from mgres.inputs.tables import units
+from mgres.inputs.tables.cells import spelling
+from mgres.scenario.schema.weather import WeatherOptions
+
+STANDARD_WIND_HEIGHT_M = 10.0
+
+
+class Measure(NamedTuple):
+    """A kind of quantity: its key under `units`, the units known for it, and its bounds."""
+
+    key: str
+    units: dict[str, units.Unit]
+    bounds: Bounds
+
+
+SUN = Measure("irradiance", units.IRRADIANCE_W_M2, Bounds(-20, 1800, "W/m2", floor=0.0))
+WIND = Measure("wind_speed", units.SPEED_M_S, Bounds(0, 120, "m/s", floor=0.0))
+AIR = Measure("air_temperature", units.TEMPERATURE_C, Bounds(-90, 60, "C"))
+PRESSURE = Measure("pressure", units.PRESSURE_PA, Bounds(30_000, 115_000, "Pa"))
+
+# Each quantity, and the spellings of its heading.
+QUANTITIES = {
+    "ghi": (
+        SUN,
+        "ghi|g_h|allsky_sfc_sw_dwn|shortwave_radiation(_instant)?|global_solar"
+        "|global_horizontal(_irradiance|_radiation)?|(global|solar)_(ir)?radia(tion|nce)|irradiance",
+    ),
+    "dni": (SUN, "dni|gb_n|allsky_sfc_sw_dni|direct_normal(_irradiance|_radiation)?(_instant)?"),
+    "dhi": (
+        SUN,
+        "dhi|gd_h|allsky_sfc_sw_diff|diffuse_(horizontal(_irradiance|_radiation)?|radiation)"
+        "(_instant)?",
+    ),
+    "poa": (SUN, "poa(_global)?|g_i|gti|global_tilted_irradiance"),
+    "poa_direct": (SUN, "poa_direct|gb_i"),
+    "poa_sky": (SUN, "poa_sky(_diffuse)?|gd_i"),
+    "poa_ground": (SUN, "poa_ground(_diffuse)?|gr_i"),
+    "air_temperature": (
+        AIR,
+        "(air_|ambient_)?temp(erature)?(_air|_2m)?|t2m|t_?(air|amb)|dry_?bulb(_temperature)?",
+    ),
+    "pressure": (PRESSURE, "(surface_|air_|station_)?pressure|sp|ps"),
+}
+WIND_HEADING = r"(?:wind_?speed|wind|wspd|ws)(?:_?(?:at_)?(\d+(?:_\d)?)_?m)?"
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """A weather file. Quantities are parsed when they are first asked for."""
+
+    source: Source
+    axis: Axis
+    options: WeatherOptions
+    columns: dict[str, int]  # by quantity, but for the wind
+    wind_columns: dict[float, int]  # by height in metres
+    cache: DataCache
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Where the weather comes from: in the file's own words, if it has any."""
+        form, name = self.source.format, PurePath(self.source.table.file).name
+        laid = ", laid on the period as a typical year" if self.axis.typical else ""
+        return form.notes or (f"Weather is from {name}: {form.name}{laid}.",)
+
+    def signal(self, quantity: str) -> Signal:
+        return self._signal(self.columns[quantity], QUANTITIES[quantity][0])
+
+    def wind(self, height_m: float) -> Signal:
+        return self._signal(self.wind_columns[height_m], WIND)
+
+    def _signal(self, column: int, measure: Measure) -> Signal:
+        return self.cache.get(("weather", self, column), lambda: self._parse(column, measure))
+
+    def _parse(self, column: int, measure: Measure) -> Signal:
+        source, axis = self.source, self.axis
+        means = "instant" not in source.table.headings[column] and not self.options.stamps
+        if measure is SUN and source.format.sun_before_stamp and means:
+            half_s = axis.step_s // 2
+            axis = replace(axis, start_s=axis.start_s - half_s, lead_s=axis.lead_s + half_s)
+        values = source.numbers(column)
+        unit = self._unit(column, measure, values)
+        values = values * unit.factor_at(axis.step_s) + unit.offset
+        return Signal.of(source.table, column, axis, values, measure.bounds)
+
+    def _unit(self, column: int, measure: Measure, values: np.ndarray) -> units.Unit:
+        table, key = self.source.table, f"{self.source.prefix}units.{measure.key}"
+        given = getattr(self.options.units, measure.key, None)
+        text = units.tidy(given) if given else self.source.unit_of(column)
+        if text in measure.units:
+            return measure.units[text]
+        finite = values[np.isfinite(values)]
+        peak = np.percentile(finite, 98) if len(finite) else np.nan
+        if measure is PRESSURE:  # the three units lie a factor of ten or more apart
+            return measure.units["kpa" if peak < 200 else "hpa" if peak < 2000 else "pa"]
+        heading = table.headings[column]
+        if text and not re.search(r"\d+m$", text):
+            message = f"the unit of {heading} is not one that mgres knows"
+        elif peak > measure.bounds.most or (measure is SUN and 0 < peak < 5 and len(finite) >= 24):
+            message = (
+                f"{heading} states no unit, and at {peak:g} is hardly in {measure.bounds.unit}"
+            )
+        else:
+            return units.Unit(1.0)
+        raise table.error(message, fix=f"Set {key}.")
+
+
+def open_record(
+    file: str, options: WeatherOptions, site_zone: tzinfo, prefix: str, cache: DataCache
+) -> Record:
+    source = open_source(file, options, site_zone, prefix, cache)
+    key = ("record", source, options.columns, options.units, options.wind_height_m)
+    return cache.get(key, lambda: record_of(source, options, cache))
+
+
+def record_of(source: Source, options: WeatherOptions, cache: DataCache) -> Record:
+    table, form = source.table, source.format
+    if form.name == NINJA:
+        fix = "Give its electricity column as pv.power_kw or wind.power_kw: {file: ...}."
+        raise table.error("a renewables.ninja file holds a plant's output, not weather", fix=fix)
+    if source.axis is None:
+        fix = "Add a column of dates and times, such as 2010-05-16 18:00."
+        raise table.error("it has no times, and weather needs them", fix=fix)
+    if abs(form.latitude or 0) > 90 or abs(form.longitude or 0) > 360:
+        raise table.error(f"its place, {form.latitude}, {form.longitude}, is not on Earth")
+    found = {name: table.first(pattern) for name, (_, pattern) in QUANTITIES.items()}
+    for name, heading in options.columns:
+        if heading is not None:
+            found[name] = table.named(heading, f"{source.prefix}columns.{name}")
+    columns = {name: at for name, at in found.items() if at is not None}
+    named_wind = [columns.pop("wind_speed")] if "wind_speed" in columns else []
+    winds: dict[float, int] = {}
+    for at in named_wind or table.find(WIND_HEADING):
+        if source.unit_of(at) not in units.POWER_KW:
+            winds.setdefault(_height_m(source, at, options), at)
+    return Record(source, source.axis, options, columns, winds, cache)
+
+
+def _height_m(source: Source, column: int, options: WeatherOptions) -> float:
+    found = re.search(r"(\d+(?:_\d)?)_?m(?:_|$)(?!s)", spelling(source.table.headings[column]))
+    in_heading = float(found[1].replace("_", ".")) if found else None
+    height_m = options.wind_height_m or in_heading or source.format.wind_height_m
+    return height_m if height_m and height_m > 0 else STANDARD_WIND_HEIGHT_M

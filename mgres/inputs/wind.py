@@ -1,0 +1,61 @@
+"""Wind output from the weather."""
+
+from __future__ import annotations
+
+import numpy as np
+from windpowerlib import density, power_output, wind_speed
+
+from mgres.inputs.remarks import Sampled
+from mgres.inputs.system import Array
+from mgres.inputs.timeline import Span
+from mgres.inputs.weather.local import LocalWeather
+from mgres.inputs.zones import HOUR_S
+from mgres.scenario.schema.renewables import Wind
+
+STANDARD_DENSITY_KG_M3 = 1.225
+
+
+def hub_speed(wind: Wind, speed_m_s: Array, height_m: float) -> Array:
+    """Hellmann's power law: Eq. 6 of Nejati Amiri et al. (2025)."""
+    return wind_speed.hellman(speed_m_s, height_m, wind.hub_height_m, None, wind.shear_exponent)
+
+
+def wind_share(wind: Wind, hub_m_s: Array) -> Array:
+    """Output over the rating, in standard air: Eq. 5, or the tabulated curve."""
+    if curve := wind.power_curve:
+        speeds, shares = curve.speed_m_s, curve.share
+    else:
+        speeds, shares = [wind.cut_in_m_s, wind.rated_speed_m_s], [0.0, 1.0]
+    held = np.minimum(hub_m_s, speeds[-1])
+    share = power_output.power_curve(held, np.array(speeds), np.array(shares))
+    return np.where(hub_m_s > wind.highest_speed_m_s, 0.0, share)
+
+
+def wind_per_kw(wind: Wind, local: LocalWeather) -> Sampled:
+    """Worked out on the file's own intervals, so that the energy is the same at any step."""
+    measured, height_m = local.wind(wind.hub_height_m, wind.shear_exponent)
+    hub = measured.holding(hub_speed(wind, measured.values, height_m))
+    share = hub.holding(wind_share(wind, hub.values))
+    if storm := wind.storm_cut_out:
+        starts_s = hub.starts_s
+        peak_s = starts_s[hub.values[starts_s < local.timeline.end_s].argmax()]
+        near_peak = np.abs(starts_s - peak_s) <= storm.hours_around_peak * HOUR_S
+        share.values[near_peak & (hub.values > storm.speed_m_s)] = 0.0
+    if wind.density_correction:
+        air = _density(wind, local, share)
+        share = air.holding(share.values * air.values / STANDARD_DENSITY_KG_M3)
+    columns = {"wind_speed_m_s": measured, "hub_wind_speed_m_s": hub}
+    weather = {name: span.on_steps(local.timeline) for name, span in columns.items()}
+    return Sampled(share.on_steps(local.timeline), local.remarks, weather)
+
+
+def _density(wind: Wind, local: LocalWeather, like: Span) -> Span:
+    """Of dry air at the hub, in kg/m3. With no pressure in the files, the standard atmosphere's."""
+    from pvlib.atmosphere import alt2pres
+
+    air = local.air_temperature(like)
+    pressure = local.pressure(air) or air.holding(
+        np.full(len(air.values), alt2pres(local.elevation_m))
+    )
+    kelvin = air.values + 273.15
+    return pressure.holding(density.ideal_gas(pressure.values, 0.0, wind.hub_height_m, kelvin))
