@@ -13,7 +13,7 @@ from mgres.inputs.cache import DataCache
 from mgres.inputs.outages import outage_windows, touched
 from mgres.inputs.remarks import Remarks, Sampled
 from mgres.inputs.renewables import output_per_kw
-from mgres.inputs.system import Array, Conditions, Layout, System
+from mgres.inputs.system import Array, Conditions, Layout, OutageWindow, System
 from mgres.inputs.timeline import Timeline
 from mgres.scenario.schema.assets import MAIN_BUS
 from mgres.scenario.schema.base import TimeWindow
@@ -34,7 +34,9 @@ def assemble(scenario: Scenario, cache: DataCache | None = None) -> System:
     timeline, layout = Timeline.of(scenario), Layout.of(scenario)
     inputs = _Inputs(scenario, timeline, cache)
     varying = inputs.varying()
-    outages = inputs.attempt(lambda: [*outage_windows(scenario, timeline)], [])
+    outages: tuple[OutageWindow, ...] = inputs.attempt(
+        lambda: outage_windows(scenario, timeline), ()
+    )
     if inputs.problems:
         raise InputError(inputs.problems)
     steps = min((len(row) for rows in varying.values() for row in rows), default=0)
@@ -46,7 +48,7 @@ def assemble(scenario: Scenario, cache: DataCache | None = None) -> System:
         scenario,
         cache.get(("times", timeline), timeline.times)[:steps],
         _conditions(scenario, layout, table),
-        tuple(outages),
+        outages,
         weather={name: values[:steps].copy() for name, values in inputs.weather.items()},
         notes=tuple(dict.fromkeys([*scenario.data_notes.values(), *inputs.remarks.notes])),
         warnings=tuple(dict.fromkeys(inputs.remarks.warnings)),

@@ -48,6 +48,19 @@ class Axis:
     def nbytes(self) -> int:
         return self.slots.nbytes
 
+    @property
+    def slack_s(self) -> int:
+        """How long the end values are held, so that a file of centred stamps covers whole days."""
+        return self.step_s if self.stamps == "middle" else 0
+
+    @property
+    def own_slots(self) -> Seconds:
+        """All intervals, but for a 29 February that a typical year lacks."""
+        per_day = DAY_S // self.step_s
+        if self.typical and not (self.slots // per_day == typical.LEAP_DAY).any():
+            return typical.days_of(365, per_day)
+        return np.arange(self.size)
+
     def time_of(self, slot: int) -> str:
         """An interval's stamp, on the file's clock. A typical year's has no year."""
         seconds = self.start_s + self.lead_s + slot * self.step_s

@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 import re
-from pathlib import PurePath
 
 import numpy as np
 
 from mgres.inputs import typical
 from mgres.inputs.axis import Axis
 from mgres.inputs.cache import DataCache
+from mgres.inputs.coverage import covering
 from mgres.inputs.remarks import Remarks, Sampled
 from mgres.inputs.series import Kind
 from mgres.inputs.signal import Bounds, Signal
 from mgres.inputs.source import Source, open_source
 from mgres.inputs.tables.cells import spelling
 from mgres.inputs.tables.units import POWER_KW, Unit, is_unit, price_unit
-from mgres.inputs.timeline import Timeline
+from mgres.inputs.timeline import Seconds, Timeline
 from mgres.inputs.zones import DAY_S, HOUR_S, clock, fixed_zone, standard_offset_s, zone_named
 from mgres.scenario.schema.series import FileSeries
 from mgres.scenario.suggest import listed
 
+COUNTER_HEADING = r"|column_1|index|id|no?|row|step|t|time(_?step)?|h|hr|hour(_.*)?|interval"
+MONEY_HEADING = r"(.*_)?(cost|price|tariff)(_.*)?"
+YEAR_STEPS_S = (60, 300, 600, 900, 1200, 1800, 3600)
 LARGEST = 1e12
 NIGHT_DRAW_SHARE = 0.02  # an idle inverter or turbine may draw this share of its usual peak
 UNIT_CHOICES = "W, kW or MW for power, or to Wh, kWh or MWh for energy in each interval"
@@ -39,13 +42,12 @@ def sample_file(
     # The sign of the scale is applied first, so that -1 can turn an export into a generation.
     sign = -1.0 if series.scale < 0 else 1.0
     signal = cache.get(
-        ("signal", source, column, kind, sign, axis.start_s, axis.step_s),
+        ("signal", source, column, kind, sign, axis.start_s, axis.step_s, axis.typical),
         lambda: _signal(source, column, axis, kind, sign),
     )
-    span = signal.during(timeline, series.max_gap_hours, source.prefix, remarks)
-    name = PurePath(source.table.file).name
+    span = covering(signal, timeline, series.max_gap_hours, source.prefix, remarks)
     laid = ", laid on the period as a typical year" if axis.typical else ""
-    remarks.notes.insert(0, f"{key} is {signal.name} in {name}{laid}.")
+    remarks.notes.insert(0, f"{key} is {signal.name} in {source.table.name}{laid}.")
     return Sampled(span.on_steps(timeline) * (factor * abs(series.scale)), remarks)
 
 
@@ -63,23 +65,23 @@ def _column(source: Source, series: FileSeries, kind: Kind) -> int:
     table, key = source.table, f"{source.prefix}column"
     if series.column is not None:
         return table.named(series.column, key)
-    columns = source.numeric_columns()
-    if not columns:
-        raise table.error("it has no column of numbers")
-    if len(columns) > 1:
-        columns = [at for at in columns if not _counts_rows(source, at)] or columns
-    in_unit = [at for at in columns if _stated_unit(source.unit_of(at), kind)]
-    others_unfit = all(
-        source.unit_of(at) or re.search("cost|price", table.headings[at], re.IGNORECASE)
-        for at in columns
-    )
-    if len(columns) > 1 and not (len(in_unit) == 1 and others_unfit and kind != "price"):
-        fix = f"Set {key} to one of: {listed([table.headings[at] for at in columns])}."
-        raise table.error(f"it has {len(columns)} columns of numbers", fix=fix)
-    return (in_unit or columns)[0]
+    columns = [at for at in source.numeric_columns() if not _counts_rows(source, at)]
+    if kind != "price":
+        columns = [at for at in columns if at not in table.find(MONEY_HEADING)]
+        in_unit = [at for at in columns if source.unit_of(at) in POWER_KW]
+        if len(in_unit) == 1 and all(map(source.unit_of, columns)):
+            columns = in_unit
+    if len(columns) != 1:
+        choices = [table.headings[at] for at in columns] or list(table.headings)
+        message = f"it has {len(columns) or 'no'} columns of numbers that may be the {kind}"
+        raise table.error(message, fix=f"Set {key} to one of: {listed(choices)}.")
+    return columns[0]
 
 
 def _counts_rows(source: Source, column: int) -> bool:
+    """Whether it numbers the rows, beside a column of values."""
+    if len(source.table.columns) < 2 or column not in source.table.find(COUNTER_HEADING):
+        return False
     values = source.numbers(column)
     return bool(values[0] in (0, 1) and (np.diff(values) == 1).all())
 
@@ -92,25 +94,36 @@ def _axis(source: Source, series: FileSeries, timeline: Timeline) -> Axis:
             raise table.error(message, key=key, fix="Remove interval_minutes.")
         return source.axis
     step_s = 60 * (series.interval_minutes or 0)
+    in_order, by_line = np.arange(table.rows), table.lines - table.lines[0]
     if series.typical_year or (series.typical_year is None and not step_s):
-        for days in (365, 366):
-            year_step_s, rest = divmod(days * DAY_S, table.rows)
-            if not rest and HOUR_S % year_step_s == 0 and step_s in (0, year_step_s):
-                return _year_axis(days, year_step_s, series, timeline, source.prefix)
+        for places in (in_order, by_line):  # a blank line may be nothing, or a missing value
+            if axis := _year_axis(places, series, timeline, source.prefix):
+                return axis
     if not step_s or series.typical_year:
         message = f"it has no times, and {table.rows:,} values do not make a year, as 8,760 do"
         fix = f"Add a column of dates and times, or set {key} to run them from period.start."
         raise table.error(message, fix=fix)
-    return Axis(timeline.start_s, step_s, table.rows, np.arange(table.rows), timeline.zone)
+    if len(set(spacing := np.diff(by_line))) > 1:
+        message = "it has no times, and the empty line above this one may be a missing value"
+        raise table.error(
+            message, spacing.argmax() + 1, fix="Delete that line, or write NaN on it."
+        )
+    return Axis(timeline.start_s, step_s, table.rows, in_order, timeline.zone)
 
 
-def _year_axis(days: int, step_s: int, series: FileSeries, timeline: Timeline, prefix: str) -> Axis:
-    """A year from 1 January, in standard time."""
+def _year_axis(places: Seconds, series: FileSeries, timeline: Timeline, prefix: str) -> Axis | None:
+    """A year from 1 January in standard time, if the count of values makes one."""
     zone = zone_named(series.timezone, f"{prefix}timezone") if series.timezone else timeline.zone
     offset_s = standard_offset_s(zone, clock(timeline.start_s, zone).year)
-    per_day = DAY_S // step_s
-    slots = typical.days_of(days, per_day)
-    return Axis(-offset_s, step_s, typical.DAYS * per_day, slots, fixed_zone(offset_s), True)
+    for days in (365, 366):
+        step_s, rest = divmod(days * DAY_S, int(places[-1]) + 1)
+        if not rest and step_s in YEAR_STEPS_S and series.interval_minutes in (None, step_s / 60):
+            per_day = DAY_S // step_s
+            slots = typical.days_of(days, per_day)[places]
+            return Axis(
+                -offset_s, step_s, typical.DAYS * per_day, slots, fixed_zone(offset_s), True
+            )
+    return None
 
 
 def _stated_unit(unit: str, kind: Kind) -> Unit | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -11,7 +12,7 @@ from typing import Literal, NamedTuple
 from mgres.inputs.tables.cells import spelling
 from mgres.inputs.tables.numbers import number
 from mgres.inputs.tables.table import Table
-from mgres.inputs.tables.units import split_heading, tidy
+from mgres.inputs.tables.units import is_unit, split_heading, tidy
 from mgres.inputs.zones import HOUR_S, fixed_zone, zone_named
 
 PLAIN = "plain table"
@@ -53,8 +54,12 @@ class Format:
 
     def unit_of(self, table: Table, column: int) -> str:
         heading = table.headings[column]
-        stated = self.units.get(spelling(heading), table.units[column])
-        return tidy(stated) or split_heading(heading)[1]
+        stated = (
+            self.units.get(spelling(heading), ""),
+            split_heading(heading)[1],
+            table.units[column],
+        )
+        return tidy(next((text for unit in (is_unit, bool) for text in stated if unit(text)), ""))
 
 
 def recognise(table: Table) -> tuple[Table, Format]:
@@ -135,11 +140,12 @@ def _pvgis(table: Table) -> Format | None:
 def _tmy3(table: Table) -> Format | None:
     if not (table.find("etrn") and table.find("dry_bulb")):
         return None
-    if not table.preamble or len(table.preamble[-1]) < 7:
+    station = next((row for row in table.preamble if len(row) == 7 and row[0].isdigit()), None)
+    if station is None:
         raise table.error("the TMY3 file has lost its first line, with the station's zone")
-    hours, latitude, longitude, elevation = table.preamble[-1][-4:]
+    hours, latitude, longitude, elevation = station[-4:]
     place: list[str | None] = [latitude, longitude, hours, elevation]
-    name = f"TMY3 ({table.preamble[-1][1]})"
+    name = f"TMY3 ({station[1]})"
     return _station(table, place, name=name, stamps="end", typical_year=True)
 
 
@@ -186,18 +192,22 @@ def _open_meteo(table: Table) -> Format | None:
     fields = _fields(table, "utc_offset_seconds")
     if not fields:
         return None
-    hours = number(fields["utc_offset_seconds"])  # one offset holds for the whole file
+    offset_s = number(fields["utc_offset_seconds"])  # one offset holds for the whole file
     place = [fields.get("latitude"), fields.get("longitude")]
-    place += [None if hours is None else str(hours / HOUR_S), fields.get("elevation")]
-    return _station(table, place, name="Open-Meteo", stamps="middle", sun_before_stamp=True)
+    place += [None if offset_s is None else str(offset_s / HOUR_S), fields.get("elevation")]
+    found = _station(table, place, name="Open-Meteo", stamps="middle", sun_before_stamp=True)
+    # Its data lie on whole hours of UTC. In a zone such as India's, 12:00 stands for 12:30.
+    on_the_hour = all(cell.endswith(":00") for cell in table.columns[0][:2].to_pylist())
+    return replace(found, shift_s=round(math.fmod(offset_s or 0.0, HOUR_S)) * on_the_hour)
 
 
 def _ninja(table: Table) -> Format | None:
     if NINJA not in table.head.lower():
         return None
-    units = re.search(r"^\W*units:(.*)$", table.head, re.IGNORECASE | re.MULTILINE)
-    pairs = re.findall(r"(\w+) in ([^,;]+)", units[1] if units else "")
-    return Format(NINJA, UTC, stamps="start", units={spelling(n): unit for n, unit in pairs})
+    line = re.search(r"^\W*units:(.*)$", table.head, re.IGNORECASE | re.MULTILINE)
+    pairs = re.findall(r"(\w+) in ([^\s,;]+)", line[1] if line else "")
+    units = {"electricity": "kW"} | {spelling(name): unit for name, unit in pairs}
+    return Format(NINJA, UTC if table.find("time") else None, stamps="start", units=units)
 
 
 def _homer(table: Table) -> Format | None:

@@ -15,6 +15,7 @@ from mgres.inputs.tables.numbers import holds_numbers, numbers
 from mgres.inputs.tables.read import open_table
 from mgres.inputs.tables.stamps import read_stamps
 from mgres.inputs.tables.table import Table
+from mgres.inputs.tables.wide import lengthened
 from mgres.scenario.schema.series import FileOptions
 
 MISSING_CODES = (-999.0, -9900.0, -9999.0, -99999.0)  # NASA POWER, TMY3, NSRDB and loggers
@@ -60,7 +61,7 @@ def open_source(
 
 
 def understand(table: Table, options: FileOptions, site_zone: tzinfo, prefix: str) -> Source:
-    table, form = recognise(table)
+    table, form = recognise(lengthened(table))
     stamps = read_stamps(table, options.date_order, f"{prefix}date_order")
     if stamps is None:
         return Source(table, form, None, (), options, prefix)

@@ -42,7 +42,7 @@ def sun_over(place: Place, span: Span, cache: DataCache) -> Sun:
     def make() -> Sun:
         times = as_index(span.middles_s, UTC)
         position = solarposition.get_solarposition(times, *place)
-        days = times.dayofyear.to_numpy(float)
+        days = times.day_of_year.to_numpy(float)
         angles = (position[name].to_numpy() for name in ("apparent_zenith", "azimuth"))
         return Sun(next(angles), next(angles), irradiance.get_extra_radiation(days), days)
 

@@ -53,3 +53,11 @@ def lay(start_s: int, step_s: int, from_s: int, to_s: int) -> tuple[int, Seconds
     last = clock(to_s - start_s + DAY_S, UTC).year
     years = [days_of(365 + calendar.isleap(y), DAY_S // step_s) for y in range(first, last + 1)]
     return calendar.timegm((first, 1, 1, 0, 0, 0)) + start_s, np.concatenate(years)
+
+
+def fill_leap_day(rows: Seconds, *arrays: np.ndarray) -> None:
+    """Repeats 28 February in place, if no row of the file falls on the 29th."""
+    if (rows.reshape(DAYS, -1)[LEAP_DAY] < 0).all():
+        for array in (rows, *arrays):
+            by_day = array.reshape(DAYS, -1)
+            by_day[LEAP_DAY] = by_day[LEAP_DAY - 1]

@@ -9,7 +9,6 @@ from typing import Annotated
 import typer
 
 from mgres.cli.weather.common import Latitude, Longitude, Output, say, validated, warn
-from mgres.errors import InputError, Problem
 from mgres.text import printable
 
 
@@ -27,7 +26,7 @@ def command(
     end: Annotated[datetime, typer.Option(formats=["%Y-%m-%d"], help="The last day.")],
     output: Output,
     database: Annotated[
-        str | None, typer.Option(metavar="NAME", help="For PVGIS: one such as PVGIS-ERA5.")
+        str | None, typer.Option(metavar="NAME", help="For PVGIS: one such as PVGIS-SARAH.")
     ] = None,
     url: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Another version of the service.")
@@ -36,21 +35,18 @@ def command(
 ) -> None:
     """Download hourly weather for a site.
 
-    Example: mgres weather fetch pvgis --latitude 15.4768 --longitude 80.1983
-    --start 2010-05-16 --end 2010-05-25 --output laila_pvgis.csv
+    Example: mgres weather fetch pvgis --database PVGIS-SARAH --latitude 15.4768
+    --longitude 80.1983 --start 2010-05-16 --end 2010-05-25 --output laila_pvgis.csv
     """
     from mgres.inputs.geography import Place
     from mgres.inputs.weather.fetch import FetchError, fetch, request_url
     from mgres.inputs.weather.overview import overview
-    from mgres.inputs.weather.services import SERVICES, Query
+    from mgres.inputs.weather.services import SERVICES
     from mgres.scenario.schema.scenario import Site
 
     validated(Site, {"latitude": latitude, "longitude": longitude})
-    if database and service != ServiceName.PVGIS:
-        raise InputError(Problem("only PVGIS has a choice of database", key="--database"))
-    extra: Query = {"raddatabase": database} if database else {}
     chosen, place = SERVICES[service], Place(latitude, longitude)
-    address = request_url(chosen, place, start.date(), end.date(), url, extra)
+    address = request_url(chosen, place, start.date(), end.date(), url, database)
     typer.echo(f"Asking {address}", err=True)
     try:
         record = fetch(chosen, address, output, timeout, lambda text: warn([text]))

@@ -106,7 +106,7 @@ def _unit(table: Table, column: int, units: dict[str, Unit], endings: str) -> Un
 def _one_storm(table: Table, wanted: str | None, key: str) -> tuple[Table, str]:
     names = _texts(table, "(storm_)?name").replace(["NOT_NAMED", "UNNAMED"], "")
     ids = _texts(table, "sid|storm_id|id")
-    ids = ids.where(ids != "", names)
+    ids = ids.where(ids != "", names.str.title())
     rows = pd.Series(True, ids.index)
     if wanted is not None:
         wanted = wanted.strip().upper()

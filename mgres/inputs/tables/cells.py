@@ -27,7 +27,12 @@ _NUMBER = (
 is_date = re.compile(rf"[\s']*{_DATE}", re.IGNORECASE).match
 is_clock = re.compile(rf"\s*(?:{_CLOCK})", re.IGNORECASE).match
 is_number = re.compile(rf"\s*{_NUMBER}", re.IGNORECASE).match
+is_failed_formula = re.compile(r"\s*(?:#N/A|#[A-Z/0]+[!?]|-?[Ii]nf(?:inity)?$)").match
 is_value = re.compile(rf"\s*(?:{_NUMBER}|'?{_DATE}|{_CLOCK})", re.IGNORECASE).match
+
+
+def is_comment(text: str) -> bool:
+    return text.lstrip().startswith("#") and not is_failed_formula(text)
 
 
 def is_missing(cell: str) -> bool:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import islice, pairwise
 
 from mgres.errors import InputError, Problem
-from mgres.inputs.tables.cells import is_value
+from mgres.inputs.tables.cells import is_comment, is_value
 from mgres.inputs.tables.limits import MAX_HEAD_ROWS
 from mgres.inputs.tables.rows import Row, build
 from mgres.inputs.tables.table import Table
@@ -75,6 +75,6 @@ def _rows(file: str, text: str, delimiter: str) -> Iterator[Row]:
 
 def _quoted_comment(line: str) -> str:
     """A comment is one cell, whatever it holds. A column may still be headed `#`."""
-    if re.match(r"#[,;\t]|#N/A", line):
+    if re.match(r"#[,;\t]", line) or not is_comment(line):
         return line
     return '"' + line.rstrip(",;\t\n").replace('"', '""') + '"\n'

@@ -13,7 +13,7 @@ from mgres.inputs.tables.cells import MISSING, is_date, is_missing, is_number
 from mgres.inputs.tables.table import Table
 
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
-_DECORATION = "[\\s\u00a0\u202f\u2009'\u2019$\u20ac\u00a3\u20b9]"
+_DECORATION = "[\\s'\u2019$\u20ac\u00a3\u20b9]"
 
 
 def holds_numbers(table: Table, column: int) -> bool:
@@ -43,7 +43,7 @@ def numbers(table: Table, column: int, decimal: str | None = None, key: str = "d
 
 def _undecorated(cells: pa.Array) -> pa.Array:
     """Without currency signs and spaces, and with each way to write a minus as `-`."""
-    cells = pc.replace_substring_regex(cells, _DECORATION, "")
+    cells = pc.replace_substring_regex(pc.utf8_normalize(cells, "NFKC"), _DECORATION, "")
     cells = pc.replace_substring(cells, "\u2212", "-")
     return pc.replace_substring_regex(cells, r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2")
 

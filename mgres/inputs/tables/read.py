@@ -58,7 +58,7 @@ def parse(file: str, data: bytes, sheet: str | None = None, sheet_key: str = "sh
     if re.match(r"\s*<[!?a-zA-Z]", text):
         fix = "A failed download often saves a web page. Download the data as CSV."
         raise InputError(Problem("this is a web page or XML, not a table", file, fix=fix))
-    is_json = re.match(r"\s*(\{|\[\s*[\[{\d])", text)
+    is_json = re.match(r"\s*(?:(?://|```).*\s*)?(\{|\[\s*[\[{\d])", text)
     return read_json(file, text) if is_json else read_delimited(file, text)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, groupby, islice, zip_longest
 
@@ -10,7 +11,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mgres.errors import InputError, Problem
-from mgres.inputs.tables.cells import is_date, is_missing, is_value, spelling
+from mgres.inputs.tables.cells import (
+    is_comment,
+    is_date,
+    is_failed_formula,
+    is_missing,
+    is_value,
+    spelling,
+)
 from mgres.inputs.tables.limits import MAX_COLUMNS, MAX_HEAD_ROWS, MAX_ROWS, too_large
 from mgres.inputs.tables.table import Table
 from mgres.inputs.tables.units import is_unit
@@ -51,17 +59,31 @@ def _trimmed(cells: list[str]) -> list[str]:
 
 
 def _is_comment(cells: list[str]) -> bool:
-    return cells[0].lstrip().startswith("#") and (len(cells) < 2 or cells[0].strip() != "#")
+    return is_comment(cells[0]) and (len(cells) < 2 or cells[0].strip() != "#")
 
 
 def _is_data(cells: list[str]) -> bool:
-    first = spelling(cells[0])
-    if first in TIME_WORDS or first in ("location", "data_periods") or _is_comment(cells):
-        return is_missing(cells[0])
+    if _is_comment(cells) or spelling(cells[0]) in (*TIME_WORDS, "location", "data_periods"):
+        return False
     present = [cell for cell in cells if not is_missing(cell)]
-    if any(map(is_date, present)) and len(present) > 1:
+    if len(present) > 1 and any(map(is_date, present)):
         return True
-    return 2 * sum(bool(is_value(cell)) for cell in present) >= len(present)
+    if not present or _names_time(present):
+        return _is_gap(cells)
+    if len(cells) == 1 and re.search(
+        r"\d[.,\uff0e]\d+$", cells[0]
+    ):  # a spoilt value, not a heading
+        return True
+    return _is_gap(cells) or 2 * sum(bool(is_value(cell)) for cell in present) >= len(present)
+
+
+def _names_time(cells: list[str]) -> bool:
+    return any(spelling(cell) in TIME_WORDS for cell in cells)
+
+
+def _is_gap(cells: list[str]) -> bool:
+    """A missing value, or a spreadsheet's error, in a table of one column."""
+    return len(cells) == 1 and (is_missing(cells[0]) or bool(is_failed_formula(cells[0])))
 
 
 def _data_start(head: list[Row]) -> int | None:
@@ -70,23 +92,17 @@ def _data_start(head: list[Row]) -> int | None:
         if spelling(cells[0]) == "data_periods":  # the last line of an EPW header
             return at + 1
     best, best_score, at = None, 0, 0
-    for is_data, group in groupby(head, lambda row: _is_data(row[1])):
-        run = [cells for _, cells in group]
+    for is_data, group in groupby((cells for _, cells in head), _is_data):
+        run = list(group)
         if is_data and any(is_value(cell) for cells in run for cell in cells):
-            titles = next((i for i, cells in enumerate(run) if len(_trimmed(cells)) > 1), 0)
-            titles = titles if 2 * titles < len(run) - titles and at == 0 else 0
             dated = sum(any(map(is_date, cells)) for cells in run[:CONVINCING_ROWS])
+            if dated > 1 and at and _names_time(head[at - 1][1]):
+                return at
             score = min(len(run), CONVINCING_ROWS) + (CONVINCING_ROWS if dated > 1 else dated)
             if score > best_score:
-                best, best_score = at + titles, score
-            if dated > 1 and 2 * dated > len(run[:CONVINCING_ROWS]) and _heads_times(head, at):
-                return at
+                best, best_score = at, score
         at += len(run)
     return best
-
-
-def _heads_times(head: list[Row], at: int) -> bool:
-    return at > 0 and any(spelling(cell) in TIME_WORDS for cell in head[at - 1][1])
 
 
 def _take_headings(above: list[list[str]], width: int) -> tuple[list[str], list[str]]:
@@ -94,16 +110,19 @@ def _take_headings(above: list[list[str]], width: int) -> tuple[list[str], list[
     rows = [at for at, cells in enumerate(above) if not _is_comment(cells)]
     if not rows or spelling(above[rows[-1]][0]) == "data_periods":
         return [], []
-    last = above[rows[-1]]
-    named = [cell for cell in last if cell]
-    if len(rows) > 1 and len(above[rows[-2]]) >= max(len(last), width):
-        some_units = any(map(is_unit, named)) and not _is_data(above[rows[-2]])
-        if some_units and (spelling(last[0]) not in TIME_WORDS) and all(above[rows[-2]][1:]):
-            units = above.pop(rows[-1])
-            return above.pop(rows[-2]), units
-    if len(last) == 1 < width:  # a title
+    if len(rows) > 1 and _are_units(above[rows[-1]], above[rows[-2]], width):
+        units = above.pop(rows[-1])
+        return above.pop(rows[-2]), ["" if is_missing(unit) else unit for unit in units]
+    if len(above[rows[-1]]) == 1 < width:  # a title
         return [], []
     return above.pop(rows[-1]), []
+
+
+def _are_units(cells: list[str], over: list[str], width: int) -> bool:
+    if len(over) < max(len(cells), width) or _is_data(over) or _names_time(cells):
+        return False
+    heads_nothing = is_missing(cells[0]) or is_unit(cells[0]) or _names_time(over)
+    return heads_nothing and (any(map(is_unit, cells)) or any(map(is_missing, cells[1:])))
 
 
 def _body(
@@ -123,15 +142,11 @@ def _body(
             doubtful.clear()
         elif len(trimmed) > 1 and trimmed[:1] == headings[:1] and headings[0]:  # another table
             return
-        elif trimmed != units and not _is_comment(cells):
+        elif trimmed != units and not _is_comment(cells) and not all(map(is_missing, cells)):
             doubtful.append(row)
             if len(doubtful) > MAX_HEAD_ROWS:
                 yield from doubtful
                 doubtful.clear()
-
-
-def _is_gap(cells: list[str]) -> bool:
-    return len(cells) == 1 and is_missing(cells[0])
 
 
 def _columns(file: str, rows: Iterator[Row], width: int) -> tuple[tuple[pa.Array, ...], np.ndarray]:

@@ -89,9 +89,10 @@ def _holds_clocks(table: Table, column: int) -> bool:
     return _mostly(table, column, is_clock) and column not in table.find("duration")
 
 
-def _rank(table: Table, column: int) -> tuple[bool, bool]:
+def _rank(table: Table, column: int) -> tuple[bool, ...]:
     """Starts before ends, and UTC before local time."""
-    return column in table.find(END_HEADING), "utc" not in spelling(table.headings[column])
+    heading = spelling(table.headings[column])
+    return column in table.find(END_HEADING), "utc" not in heading, "local" in heading
 
 
 def _split(cells: pa.Array) -> tuple[pa.Array, pa.Array]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, replace
+from pathlib import PurePath
 
 import numpy as np
 import pyarrow as pa
@@ -27,6 +28,11 @@ class Table:
     lines: NDArray[np.int64]
     delimiter: str = ""  # blank where the cells did not come from text
     item: str = ""  # what `lines` counts, where the file has no lines
+
+    @property
+    def name(self) -> str:
+        """Without its folder, for notes that go into results."""
+        return PurePath(self.file).name
 
     @property
     def rows(self) -> int:

@@ -8,13 +8,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mgres.inputs import typical
 from mgres.inputs.signal import Signal
 from mgres.inputs.timeline import Seconds, as_index
 from mgres.inputs.weather.local import LocalWeather
 from mgres.inputs.weather.plain import write_plain
 from mgres.inputs.weather.record import QUANTITIES, STANDARD_WIND_HEIGHT_M, Record
-from mgres.inputs.zones import DAY_S, fixed_zone, standard_offset_s
+from mgres.inputs.zones import fixed_zone, standard_offset_s
 from mgres.scenario.schema.renewables import Wind
 
 COMMON_YEAR, LEAP_YEAR = 2001, 2004  # the dates that a typical year is written with
@@ -40,11 +39,9 @@ def convert(record: Record, path: Path) -> tuple[pd.DataFrame, list[str]]:
     if not signals:
         fix = "Name its columns, as in --set columns.ghi=HEADING."
         raise record.source.table.error("it has no irradiance, wind or temperature", fix=fix)
-    slots, start_s, zone = np.arange(axis.size), axis.start_s, axis.zone
+    slots, start_s, zone = axis.own_slots, axis.start_s, axis.zone
     if axis.typical:
-        per_day = DAY_S // axis.step_s
-        year = LEAP_YEAR if (axis.slots // per_day == typical.LEAP_DAY).any() else COMMON_YEAR
-        slots = typical.days_of(365 + calendar.isleap(year), per_day)
+        year = LEAP_YEAR if len(slots) == axis.size else COMMON_YEAR
         start_s += calendar.timegm((year, 1, 1, 0, 0, 0))
         zone = fixed_zone(standard_offset_s(zone, year))
     rules = {}

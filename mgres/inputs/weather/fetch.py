@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import json
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from http.client import HTTPException, IncompleteRead
 from pathlib import Path
+from time import monotonic, sleep
 from typing import Any
 from urllib.error import HTTPError
 from urllib.parse import urlencode, urlsplit
@@ -24,7 +24,13 @@ from mgres.inputs.tables.limits import MAX_BYTES
 from mgres.inputs.tables.read import parse
 from mgres.inputs.weather.plain import write_whole
 from mgres.inputs.weather.record import Record, record_of
-from mgres.inputs.weather.services import Query, Service
+from mgres.inputs.weather.services import (
+    OLDER_PVGIS_DATABASES,
+    OLDER_PVGIS_URL,
+    SERVICES,
+    Query,
+    Service,
+)
 from mgres.scenario.schema.weather import WeatherOptions
 
 TRIES = 4
@@ -38,7 +44,7 @@ class FetchError(Exception):
 
 
 def request_url(
-    service: Service, place: Place, first: date, last: date, url: str | None, extra: Query
+    service: Service, place: Place, first: date, last: date, url: str | None, database: str | None
 ) -> str:
     """It asks for a day before and two after, for the site's zone and the look-ahead."""
     today, earliest = datetime.now(UTC).date(), date(service.first_year, 1, 1)
@@ -47,7 +53,11 @@ def request_url(
     if first < earliest or last > today:
         message = f"{service.name} has hourly data from {earliest.year}, and none for the future"
         raise InputError(Problem(message, key="--start" if first < earliest else "--end"))
-    url = url or service.url
+    if database and service is not SERVICES["pvgis"]:
+        raise InputError(Problem("only PVGIS has a choice of database", key="--database"))
+    extra: Query = {"raddatabase": database.upper()} if database else {}
+    older = extra.get("raddatabase") in OLDER_PVGIS_DATABASES
+    url = url or (OLDER_PVGIS_URL if older else service.url)
     if not _is_web_address(url):
         raise InputError(Problem(f"{url!r} is not an http or https address", key="--url"))
     first, last = max(first - timedelta(days=1), earliest), _end_of_margin(last, today)
@@ -93,7 +103,7 @@ def _download(service: Service, url: str, timeout_s: float, tell: Callable[[str]
     request = Request(url, headers={"User-Agent": f"mgres/{__version__}"})
     for attempt in range(1, TRIES + 1):
         wait_s = FIRST_WAIT_S * 2 ** (attempt - 1)
-        deadline = time.monotonic() + timeout_s
+        deadline = monotonic() + timeout_s
         try:
             with urlopen(request, timeout=timeout_s) as reply:
                 return _body(reply, deadline)
@@ -115,7 +125,7 @@ def _download(service: Service, url: str, timeout_s: float, tell: Callable[[str]
             )
         if attempt < TRIES:
             tell(f"{service.name}: {trouble}; trying again in {wait_s:g} s")
-            time.sleep(wait_s)
+            sleep(wait_s)
     raise FetchError(f"no data from {service.name} after {TRIES} tries: {trouble}")
 
 
@@ -125,7 +135,7 @@ def _body(reply: Any, deadline: float) -> bytes:
         data += piece
         if len(data) > MAX_BYTES:
             raise FetchError(f"the reply is over {MAX_BYTES:,} bytes; ask for fewer years")
-        if time.monotonic() > deadline:
+        if monotonic() > deadline:
             raise TimeoutError("timed out")
     if reply.length:
         raise IncompleteRead(b"", reply.length)

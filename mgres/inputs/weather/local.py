@@ -10,6 +10,7 @@ import numpy as np
 
 from mgres.errors import InputError, Problem
 from mgres.inputs.cache import DataCache
+from mgres.inputs.coverage import covering
 from mgres.inputs.geography import Place, distance_km
 from mgres.inputs.remarks import Remarks
 from mgres.inputs.signal import Signal
@@ -153,7 +154,7 @@ class LocalWeather:
                     f"{away_km:,.0f} km from the site"
                 )
         gap_hours = record.options.max_gap_hours
-        return signal.during(self.timeline, gap_hours, source.prefix, self.remarks)
+        return covering(signal, self.timeline, gap_hours, source.prefix, self.remarks)
 
     def _lacks(self, record: Record, what: str, column_key: str, other_key: str = "") -> InputError:
         table = record.source.table

@@ -7,7 +7,6 @@ from datetime import UTC
 
 import numpy as np
 
-from mgres.inputs import typical
 from mgres.inputs.axis import Axis
 from mgres.inputs.cache import DataCache
 from mgres.inputs.formats import NINJA, PLAIN
@@ -17,7 +16,7 @@ from mgres.inputs.system import Array
 from mgres.inputs.timeline import Seconds
 from mgres.inputs.weather.export import signals_of
 from mgres.inputs.weather.record import Record, record_of
-from mgres.inputs.zones import DAY_S, HOUR_S
+from mgres.inputs.zones import HOUR_S
 from mgres.scenario.schema.weather import WeatherOptions
 
 ANY_NUMBER = Bounds(-1e300, 1e300, "")
@@ -94,9 +93,7 @@ def _facts(source: Source, record: Record | None) -> dict[str, str]:
 def _column(name: str, signal: Signal, stamped: bool) -> Column:
     axis = signal.axis
     values = np.where(signal.impossible, np.nan, np.maximum(signal.values, signal.bounds.floor))
-    slots = np.arange(axis.size)
-    if axis.typical and not (axis.slots // (DAY_S // axis.step_s) == typical.LEAP_DAY).any():
-        slots = typical.days_of(365, DAY_S // axis.step_s)
+    slots = axis.own_slots
     values = values[slots]
     gap_hours = run_lengths(np.isnan(values)).max() * axis.step_s / HOUR_S
     by_hour = np.empty(0)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, replace
 from datetime import tzinfo
-from pathlib import PurePath
 from typing import NamedTuple
 
 import numpy as np
@@ -58,7 +57,7 @@ QUANTITIES = {
     ),
     "pressure": (PRESSURE, "(surface_|air_|station_)?pressure|sp|ps"),
 }
-WIND_HEADING = r"(?:wind_?speed|wind|wspd|ws)(?:_?(?:at_)?(\d+(?:_\d)?)_?m)?"
+WIND_HEADING = r"(?:wind_?speed|wspd|ws)(?:_?(?:at_)?\d+(?:_\d)?_?m)?"
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +74,7 @@ class Record:
     @property
     def notes(self) -> tuple[str, ...]:
         """Where the weather comes from: in the file's own words, if it has any."""
-        form, name = self.source.format, PurePath(self.source.table.file).name
+        form, name = self.source.format, self.source.table.name
         laid = ", laid on the period as a typical year" if self.axis.typical else ""
         return form.notes or (f"Weather is from {name}: {form.name}{laid}.",)
 
@@ -146,9 +145,10 @@ def record_of(source: Source, options: WeatherOptions, cache: DataCache) -> Reco
     columns = {name: at for name, at in found.items() if at is not None}
     named_wind = [columns.pop("wind_speed")] if "wind_speed" in columns else []
     winds: dict[float, int] = {}
-    for at in named_wind or table.find(WIND_HEADING):
-        if source.unit_of(at) not in units.POWER_KW:
-            winds.setdefault(_height_m(source, at, options), at)
+    # A column called just `wind` may as well be a turbine's output.
+    speeds = [at for at in table.find(r"wind(_\d+_?m)?") if source.unit_of(at) in WIND.units]
+    for at in named_wind or table.find(WIND_HEADING) + speeds:
+        winds.setdefault(_height_m(source, at, options), at)
     return Record(source, source.axis, options, columns, winds, cache)
 
 

@@ -59,6 +59,10 @@ def _open_meteo(place: Place, first: date, last: date) -> Query:
     }
 
 
+# Databases of PVGIS 5.2, which 5.3 has replaced.
+OLDER_PVGIS_DATABASES = ("PVGIS-SARAH", "PVGIS-SARAH2", "PVGIS-NSRDB")
+OLDER_PVGIS_URL = "https://re.jrc.ec.europa.eu/api/v5_2/seriescalc"
+
 SERVICES = {
     "pvgis": Service("PVGIS", "https://re.jrc.ec.europa.eu/api/v5_3/seriescalc", 2005, _pvgis),
     "nasa-power": Service(
