@@ -27,7 +27,7 @@ def at_demand_peaks(system: System, outage: RepeatedOutage) -> list[OutageWindow
     """One event in each equal part of the period, at the highest demand that leaves it room."""
     loss = replace(loss_of(system, outage.asset), available_share=outage.available_share)
     demand_kw, length = system.intact.demand_kw.sum(axis=0), outage.hours / system.step_hours
-    edges = np.arange(outage.events + 1) * system.steps // max(outage.events, 1)
+    edges = [i * system.steps // max(outage.events, 1) for i in range(outage.events + 1)]
     starts = [
         a + int(demand_kw[a : b - math.ceil(length) + 1].argmax()) for a, b in pairwise(edges)
     ]

@@ -48,9 +48,8 @@ def price(system: System) -> RunResult:
 
 def design_yaml(scenario: Scenario, design: Design, comment: str) -> str:
     """The design as a file for `extends`."""
-    text, yaml = StringIO(), YAML(typ="safe")
-    yaml.sort_base_mapping_type_on_output = False
-    yaml.dump(settings_for(scenario, Design(*map(float, design))), text)
+    text = StringIO()
+    YAML().dump(settings_for(scenario, Design(*map(float, design))), text)
     return "".join(f"# {line}\n" for line in comment.splitlines()) + text.getvalue()
 
 

@@ -127,8 +127,9 @@ def test_the_kernel_is_kept_for_the_next_process(root):
     rules.dispatch(system(1, loads={"town": {"power_kw": 1}}))
     code = (
         "from tests.planning.builders import system; from mgres.control import rules;"
-        "rules.dispatch(system(2, loads={'a': {'power_kw': 1}}, generators={'b': {'rated_kw': 1}}));"
-        "assert rules.kernel.run_each.stats.cache_hits and not rules.kernel.run_each.stats.cache_misses"
+        "site = system(2, loads={'a': {'power_kw': 1}}, generators={'b': {'rated_kw': 1}});"
+        "rules.dispatch(site); stats = rules.kernel.run_each.stats;"
+        "assert stats.cache_hits and not stats.cache_misses"
     )
     subprocess.run([sys.executable, "-c", code], cwd=root, check=True)
 

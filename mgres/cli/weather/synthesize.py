@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from mgres.cli.weather.common import Output, say
 from mgres.errors import InputError, Problem
 
 
@@ -16,7 +16,7 @@ def _months(text: str) -> typer.models.OptionInfo:
 
 
 def command(
-    output: Annotated[Path, typer.Option("--output", "-o", help="The weather file to write.")],
+    output: Output,
     latitude: Annotated[float, typer.Option(min=-90, max=90, help="Degrees north.")],
     longitude: Annotated[float, typer.Option(min=-180, max=180, help="Degrees east.")],
     ghi: Annotated[str | None, _months("Sun on level ground, in kWh/m2 a day")] = None,
@@ -74,7 +74,7 @@ def command(
         notes=[made, note] if note else [made],
         typical_year=True,
     )
-    typer.echo(f"Wrote a synthetic year of 8,760 hours to {output}")
+    say(f"Wrote a synthetic year of 8,760 hours to {output}")
 
 
 def _means(text: str | None, option: str, low: float, high: float) -> list[float] | None:

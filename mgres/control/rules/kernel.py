@@ -31,7 +31,7 @@ def run_each(series: Series, sites: Sites, first: int, stop: int, trace: Trace) 
 def outage_from_each_step(
     normal: Series, outage: Series, site: Sites, copy: Sites, trace: Trace, survived: Array
 ) -> None:
-    """Fill `survived` (load x start) with the steps that pass before each load first falls short."""
+    """Fill `survived` (load x start) with the steps before each load first falls short."""
     longest = len(outage.firm_kw) - len(normal.firm_kw)
     for start in range(len(normal.firm_kw)):
         copy.buses[0] = site.buses[0]

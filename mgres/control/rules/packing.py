@@ -20,6 +20,7 @@ def pack_series(system: System) -> Series:
     conditions = system.truth.window(0, system.steps)
     demand_kw = conditions.demand_kw
     firm = np.array([load.tank is None for load in layout.loads], dtype=bool)
+    counts_days = any(b.max_mode_changes_per_day is not None for b in layout.batteries.values())
     arrays = Series(
         demand_kw=demand_kw[list(layout.serving_order)],
         firm_kw=demand_kw[firm].sum(axis=0),
@@ -32,8 +33,8 @@ def pack_series(system: System) -> Series:
         buy_price_per_kwh=conditions.buy_price_per_kwh,
         sell_price_per_kwh=conditions.sell_price_per_kwh,
         generator_kw=conditions.generator_kw[order],
-        must_run=conditions.must_run[order] > 0,
-        day_starts=limits.day_starts(system)[: system.steps],
+        must_run=conditions.must_run[order],
+        day_starts=limits.day_starts(system) if counts_days else np.zeros(0),
     )
     # One memory layout for all, so that the kernel is compiled once.
     return Series(*(np.array(values, dtype=np.float64, order="C") for values in arrays))

@@ -56,7 +56,7 @@ class Series(NamedTuple):
     sell_price_per_kwh: Array
     generator_kw: Array
     must_run: Array
-    day_starts: Array
+    day_starts: Array  # empty with no limit on mode changes
 
 
 class Trace(NamedTuple):

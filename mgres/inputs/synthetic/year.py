@@ -149,7 +149,7 @@ def _wind(month: Array, order: Array, means: Means, shape: float) -> Array:
 
 def _air(month: Array, swing_k: Array, means: Means, rng: np.random.Generator) -> Array:
     """The swing and warm spells, on a line through the months that keeps each month's mean."""
-    hour, hours = np.arange(HOURS), np.bincount(month)
+    hour, hours = np.arange(float(HOURS)), np.bincount(month)
 
     def monthly(values: Array) -> Array:
         return np.bincount(month, values) / hours

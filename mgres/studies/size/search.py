@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from mgres.inputs.design import Design
 from mgres.inputs.system import Array, System
@@ -76,7 +77,7 @@ def design_in(table: pd.DataFrame, row: int) -> Design:
     return Design(*(float(table.at[row, name]) for name in Design._fields))
 
 
-def frontier(cost: Array, loss: Array) -> Array:
+def frontier(cost: Array, loss: Array) -> NDArray[np.intp]:
     """Positions, by rising cost, of the designs that lose less than every cheaper one."""
     order = np.lexsort((loss, cost))
     least_before = np.minimum.accumulate(np.concatenate([[np.inf], loss[order][:-1]]))

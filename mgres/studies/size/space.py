@@ -73,7 +73,7 @@ class Space:
         return designs
 
     def every_design(self) -> Array:
-        points = np.indices(self.shape, dtype=np.int32)
+        points = np.indices(self.shape, dtype=float)
         by_point = points.reshape(len(self.shape), math.prod(self.shape)).T
         return np.unique(self.designs(by_point), axis=0)
 

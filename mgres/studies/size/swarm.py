@@ -31,10 +31,10 @@ def search(shape: tuple[int, ...], judge: Judge, settings: Swarm) -> Array:
     position[0] = last  # if anything is feasible, the largest design usually is
     velocity = (rng.random(position.shape) * last - position) / 2
     best, best_score = position.copy(), judge(np.round(position))
-    ring = (np.arange(settings.particles)[:, None] + [-1, 0, 1]) % settings.particles
     for _ in range(settings.iterations):
         order = _order(best_score)
-        leader = best[order[np.argsort(order)[ring].min(axis=1)]]
+        rank = np.argsort(order)
+        leader = best[order[np.min([np.roll(rank, side) for side in (-1, 0, 1)], axis=0)]]
         own, social = PULL * rng.random((2, *position.shape))
         velocity = INERTIA * velocity + own * (best - position) + social * (leader - position)
         moved = position + velocity

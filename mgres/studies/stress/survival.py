@@ -6,6 +6,7 @@ from dataclasses import fields, replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from mgres.control import rules
 from mgres.inputs.design import updated
@@ -89,5 +90,5 @@ def _stretch(
     )
 
 
-def _share_at_least(values: Array, levels: Array) -> Array:
+def _share_at_least(values: Array, levels: ArrayLike) -> Array:
     return (len(values) - np.searchsorted(np.sort(values), levels)) / len(values)

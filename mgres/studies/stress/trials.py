@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mgres.inputs.design import updated
-from mgres.inputs.system import OutageWindow, System
+from mgres.inputs.system import Array, OutageWindow, System
 from mgres.metrics.resilience import resilience_index, restoration_index
 from mgres.scenario.schema.planning import Stress
 from mgres.studies.events import RandomEvents, with_events
@@ -61,9 +61,7 @@ def _with_own_forecast(system: System, stress: Stress, trial: int) -> System:
     return replace(system, scenario=updated(system.scenario, settings))
 
 
-def _measure(
-    system: System, unserved_kw: np.ndarray, events: list[OutageWindow]
-) -> dict[str, Value]:
+def _measure(system: System, unserved_kw: Array, events: list[OutageWindow]) -> dict[str, Value]:
     demand_kw, hours = system.truth.demand_kw[:, : system.steps], system.step_hours
     out = np.zeros(system.steps, dtype=bool)
     for event in events:
@@ -72,14 +70,15 @@ def _measure(
     starts = sorted(int(event.start_step) for event in events)
     listed = [f"{system.times[step]:%Y-%m-%d %H:%M}" for step in starts[:MAX_LISTED_STARTS]]
     by_load = zip(system.layout.load_names, unserved_kw.sum(axis=1).tolist(), strict=True)
-    return {
+    row: dict[str, Value] = {
         "resilience_index": resilience_index(system.layout.priority, demand_kw, unserved_kw),
         "unserved_kwh": float(unserved_kw.sum()) * hours,
         "unserved_share": 1 - restoration_index(demand_kw, unserved_kw),
         "outage_unserved_share": in_outages if events else math.nan,
         "outage_hours": int(out.sum()) * hours,
         "outage_starts": ", ".join(listed + ["..."] * (len(starts) > len(listed))),
-    } | {f"{name}_unserved_kwh": kw * hours for name, kw in by_load}
+    }
+    return row | {f"{name}_unserved_kwh": kw * hours for name, kw in by_load}
 
 
 def _survived(trials: pd.DataFrame, stress: Stress) -> pd.Series:
