@@ -8,7 +8,7 @@ extends: sites/kottapatnam.yaml
 
 period: {start: 2010-05-16 00:00, hours: 216, step_minutes: 60}
 weather: {file: ../weather/kottapatnam_laila_2010.csv}
-wind: {shear_exponent: 0.27}
+wind: {shear_exponent: 0.27, storm_cut_out: {speed_m_s: 20, hours_around_peak: 12}}
 grid:
   mode: islanded
   import_limit_kw: 100

@@ -130,6 +130,10 @@ class Part:
     def rows(self, name: str, rule: Rule) -> None:
         self.add(name, pyo.Constraint(self._steps, rule=lambda _, t: rule(t)))
 
+    def each(self, name: str, count: int, rule: Callable[[int, int], Any]) -> None:
+        """Several rows for each step. The rule takes the row's number, then the step."""
+        self.add(name, pyo.Constraint(range(count), self._steps, rule=lambda _, k, t: rule(k, t)))
+
     def row(self, name: str, relation: Any) -> None:
         self.add(name, pyo.Constraint(expr=relation))
 

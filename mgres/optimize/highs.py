@@ -40,7 +40,7 @@ class Highs:
 
     def __init__(self, integer: bool, **options: bool | float | str) -> None:
         """Unless `integer`, it solves the relaxation."""
-        self._integer = integer
+        self.integer = integer
         self.raw = highspy.Highs()
         self.set(**OPTIONS, **options)
 
@@ -51,7 +51,7 @@ class Highs:
 
     def load(self, problem: Problem) -> None:
         kinds = np.zeros(len(problem.cost), dtype=np.int32)
-        kinds[problem.binaries] = self._integer
+        kinds[problem.binaries] = self.integer
         status = self.raw.passModel(
             len(problem.cost),
             len(problem.row_low),
@@ -75,7 +75,7 @@ class Highs:
     def run(self, deadline: float) -> Status:
         """Solve until `deadline`, on the clock of `time.monotonic`."""
         # An LP's limit counts all the instance's earlier solves; a MIP's counts only its own.
-        counted_seconds = 0.0 if self._integer else self.raw.getRunTime()
+        counted_seconds = 0.0 if self.integer else self.raw.getRunTime()
         left_seconds = max(deadline - time.monotonic(), 0.0)
         self.raw.setOptionValue("time_limit", counted_seconds + left_seconds)
         self.raw.run()

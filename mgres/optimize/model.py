@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mgres.inputs.system import Array, System
-from mgres.optimize.blocks.battery import BatteryBlock
+from mgres.inputs.system import Array, Conditions, System
+from mgres.optimize.blocks.battery import BatteryBlock, Size
 from mgres.optimize.blocks.cuts import add_cuts, add_run_cut
 from mgres.optimize.blocks.generators import add_generator, add_spinning_reserve
 from mgres.optimize.blocks.grid import add_grid
@@ -15,6 +15,7 @@ from mgres.optimize.blocks.imbalance import add_imbalance
 from mgres.optimize.blocks.loads import add_load
 from mgres.optimize.blocks.network import add_balance, add_link
 from mgres.optimize.blocks.renewables import add_renewables
+from mgres.optimize.blocks.sizing import StorageOffer, add_size
 from mgres.optimize.blocks.switching import add_switching
 from mgres.optimize.blocks.wear import Piece, add_wear
 from mgres.optimize.builder import Builder
@@ -32,15 +33,17 @@ class Plan:
     flows: Flows
     terms: Array  # the weighted terms, in the order of `objective.TERMS`
     outcome: Outcome
+    battery_kw: float = 0.0  # the sizes chosen, where storage was on offer
+    battery_kwh: float = 0.0
 
 
 class Model:
-    def __init__(self, system: System, first: Window) -> None:
+    def __init__(self, system: System, first: Window, offer: StorageOffer | None = None) -> None:
         """No later window may be longer than the first."""
         self._steps = first.forecast.steps
-        unit_kw = float(first.forecast.demand_kw.sum(axis=0).mean()) or 1.0
-        self.site = site = Builder(system, self._steps, unit_kw)
-        _add_blocks(site)
+        self.site = site = Builder(system, self._steps, _unit_kw(first.forecast))
+        self._size = add_size(site, offer) if offer else None
+        _add_blocks(site, self._size)
         self._program = Program(site.model, add_objective(site))
         minor = np.zeros(self._program.size, dtype=bool)
         for binary in site.minor_binaries:
@@ -52,7 +55,7 @@ class Model:
         data = Data(self.site.layout, window, self._steps, self.site.unit_kw)
         for parameter, fill in self.site.fillers:
             self._program.set(parameter, fill(data))
-        return self._program.problem().without_idle_rows()
+        return self._program.problem()
 
     def plan(self, window: Window) -> Plan:
         outcome = self._session.solve(self.problem(window), self._round)
@@ -64,7 +67,9 @@ class Model:
                 output.factor * planned
             )
         np.round(flows.running, out=flows.running)
-        return Plan(flows, self._program.term_values(values), outcome)
+        chosen = (self._size.power, self._size.energy) if self._size else ()
+        sizes = (self.site.unit_kw * values[self._program.columns(size)].item() for size in chosen)
+        return Plan(flows, self._program.term_values(values), outcome, *sizes)
 
     def _round(self, relaxed: Array) -> Array:
         """Each block's guess at its binaries; NaN for a variable that has none."""
@@ -75,7 +80,14 @@ class Model:
         return guess
 
 
-def _add_blocks(site: Builder) -> None:
+def _unit_kw(forecast: Conditions) -> float:
+    """The first window's mean demand, unless that is tiny beside the site's equipment."""
+    equipment = (forecast.pv_kw, forecast.wind_kw, forecast.battery_kw, forecast.generator_kw)
+    largest_kw = max(float(kw.max(initial=0.0)) for kw in equipment)
+    return max(float(forecast.demand_kw.sum(axis=0).mean()), largest_kw / 100) or 1.0
+
+
+def _add_blocks(site: Builder, size: Size | None) -> None:
     layout = site.layout
     buses = range(len(layout.bus_names))
     for i in range(len(layout.loads)):
@@ -88,7 +100,7 @@ def _add_blocks(site: Builder) -> None:
     running = [add_generator(site, i) for i in range(len(layout.generators))]
     if running and site.controller.spinning_reserve_share:
         add_spinning_reserve(site, running)
-    batteries = [BatteryBlock(site, bus) for bus in layout.batteries]
+    batteries = [BatteryBlock(site, bus, None if bus else size) for bus in layout.batteries]
     for block in batteries:
         pieces = [Piece(block.discharge, block.discharging)]
         if site.weighs("battery_life"):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pyomo.environ as pyo
@@ -56,12 +57,16 @@ def add_objective(site: Builder) -> list[pyo.Expression]:
         return part.add(name, pyo.Expression(expr=part.scalar(f"{name}_factor", factor) * mean))
 
     weighted = [term(name, _factor(site, name)) for name in TERMS]
-    ties = [term(name, lambda d, tie=tie: tie / d.mean_demand) for name, tie in TIES.items()]
+    ties = [term(name, partial(_per_mean_demand, tie)) for name, tie in TIES.items()]
     hours = site.step_hours
     ties.append(term("tie_empty", lambda d: TIE_EMPTY / (d.mean_demand * d.live_steps * hours)))
     ties.append(term("missed_duty", lambda d: MISSED_DUTY))
     site.model.objective = pyo.Objective(expr=sum(weighted) + sum(ties))
     return weighted
+
+
+def _per_mean_demand(cost: float, data: Data) -> float:
+    return cost / data.mean_demand
 
 
 def weights(site: Builder) -> dict[str, float]:

@@ -11,6 +11,7 @@ from mgres.inputs.system import Array
 
 Indices = NDArray[np.int32]
 
+DECIMALS = 10
 FAR = 1e30
 """Stands for an open bound in sums, where infinity times zero would be undefined."""
 
@@ -29,6 +30,16 @@ class Problem:
     column: Indices
     value: Array
     binaries: Indices
+
+    def scaled(self, factor: float) -> Problem:
+        """With the objective times `factor`, and without the last digits of any number.
+
+        Those digits vary with the machine and the site's size, and would decide between equal plans.
+        """
+        numbers = ("column_low", "column_high", "row_low", "row_high", "value")
+        rounded = {name: getattr(self, name).round(DECIMALS) + 0.0 for name in numbers}
+        cost, offset = (self.cost * factor).round(DECIMALS), round(self.offset * factor, DECIMALS)
+        return replace(self, cost=cost, offset=offset, **rounded)
 
     def without_idle_rows(self) -> Problem:
         """Leave out the rows that the bounds alone satisfy: each would slow every solve."""

@@ -83,7 +83,9 @@ class Program:
         return self._terms(self._data).reshape(-1, len(solution) + 1) @ np.append(solution, 1.0)
 
     def _compile_rows(self, model: pyo.ConcreteModel) -> None:
-        low, high, start, column, value = [], [], [0], [], []
+        low, high, start = [], [], [0]
+        column: list[int] = []
+        value: list[_Entry] = []
         for constraint in model.component_data_objects(pyo.Constraint):
             lower, body, upper = constraint.to_bounded_expression()
             row = self._linear(body)

@@ -51,8 +51,7 @@ class Session:
 
     def solve(self, problem: Problem, guess: Guess) -> Outcome:
         deadline = time.monotonic() + self._settings.time_limit_seconds
-        scale = self._scale
-        problem = replace(problem, cost=problem.cost * scale, offset=problem.offset * scale)
+        problem = problem.scaled(self._scale).without_idle_rows()
         search = Search(self._lp, problem, deadline)
 
         def proven() -> bool:
@@ -86,7 +85,7 @@ class Session:
         best = self._polished(problem, mip.point()) if mip.has_point() else search.best
         if best is None:
             raise SolveError(
-                "no plan was found within the time limit; raise controller.solver.time_limit_seconds"
+                "no plan was found in time; raise controller.solver.time_limit_seconds"
             )
         outcome = self._outcome(best, max(search.bound, mip.raw.getInfo().mip_dual_bound))
         return replace(outcome, timed_out=status == Status.kTimeLimit, retried=presolve == "off")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,7 +20,7 @@ class Command:
     charge_kw: list[float]
     discharge_kw: list[float]
     generator_kw: list[float]
-    running: list[float]
+    running: list[float] | None  # None with no plan: only the must-run units are committed
     import_kw: float
     export_kw: float
     widened: bool = False  # smart control's wider SOC band is in force
@@ -28,7 +28,8 @@ class Command:
     @classmethod
     def empty(cls, layout: Layout) -> Command:
         """No plan: serve everything. The plant's own order of sources is then load following."""
-        return cls.from_plan(Flows.zeros(layout, 1), np.zeros((len(layout.loads), 1)), 0)
+        idle = cls.from_plan(Flows.zeros(layout, 1), np.zeros((len(layout.loads), 1)), 0)
+        return replace(idle, running=None)
 
     @classmethod
     def from_plan(cls, plan: Flows, demand_kw: Array, step: int, widened: bool = False) -> Command:

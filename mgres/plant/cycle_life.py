@@ -11,7 +11,7 @@ from mgres.scenario.schema.assets import Battery
 FULL_DEPTH_CYCLES = 3000.0
 DEPTH_EXPONENT = 0.7
 SEGMENT_ENDS = (0.01, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 1.0)
-"""Ends of the segments of Nejati Amiri et al. (2025), Eq. 20. The default law passes through them."""
+"""Ends of the segments of Nejati Amiri et al. (2025), Eq. 20, which lie on the default law."""
 
 
 def curve(battery: Battery) -> tuple[Array, Array]:

@@ -37,7 +37,8 @@ class Plant:
         shift_kw, overdue_kw = self._shifts(command)
         limits = self._limits(command, shift_kw)
         must_run = self._system.truth.must_run[:, self._now]
-        running = {i for i in limits.output_kw if command.running[i] or must_run[i]}
+        committed = must_run.tolist() if command.running is None else command.running
+        running = {i for i in limits.output_kw if committed[i]}
         balance = settle(self._layout, self._paths, limits, command, running)
         self._record(balance, limits, shift_kw, overdue_kw)
         self.state = self._next_state()

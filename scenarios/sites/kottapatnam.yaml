@@ -6,7 +6,14 @@ data_notes:
   loads: The daily load shapes are constructed; their daily energies are the paper's.
 
 pv: {rated_kw: 140, tilt_deg: 15, derating: 0.8}
-wind: {rated_kw: 80, hub_height_m: 50, shear_exponent: 0.142}
+wind:
+  rated_kw: 80 # eight turbines of 10 kW
+  hub_height_m: 50
+  shear_exponent: 0.142
+  cut_out_m_s: 25
+  power_curve: # a generic small turbine, read off a public HOMER export
+    speed_m_s: [3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 18, 20]
+    share: [0, 0.01, 0.03, 0.05, 0.10, 0.19, 0.31, 0.47, 0.63, 0.77, 0.88, 0.95, 0.98, 1, 0.97, 0.86]
 battery:
   capacity_kwh: 780
   power_kw: 52

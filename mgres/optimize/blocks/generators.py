@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
-
 import numpy as np
 import pyomo.environ as pyo
 
@@ -23,7 +21,8 @@ def add_generator(site: Builder, i: int) -> pyo.Var:
     part = site.block(f"generator_{i}")
     output = part.limited("output", lambda d: d.generator[i])
     running = part.binary(
-        "running", lambda d: (d.generator[i] > 0) * (d.state.units[i].fuel_kwh > 0)
+        "running",
+        lambda d: (d.generator[i] > 0) * (d.state.units[i].fuel_kwh > ACTIVE * site.unit_kw),
     )
     part.rows("output_if_running", lambda t: output[t] <= output[t].upper * running[t])
     if least:
@@ -33,7 +32,9 @@ def add_generator(site: Builder, i: int) -> pyo.Var:
     site.output("running", i, running, factor=1.0)
     site.add_flow("supply", bus, output.__getitem__)
     site.add_flow("bought", bus, output.__getitem__)
-    site.add_cost("tie_drawn", lambda t: output[t] + 0.01 * running[t])
+    site.add_cost(
+        "tie_drawn", lambda t: output[t] + unit.rated_kw / site.unit_kw / 100 * running[t]
+    )
 
     _add_running_cost(site, part, i, output, running)
     if unit.start_cost or unit.stop_cost or unit.ramp_kw_per_hour:
@@ -61,12 +62,14 @@ def _add_running_cost(site: Builder, part: Part, i: int, output: pyo.Var, runnin
         return
     # Each chord is scaled by the on/off state, which is exact when on and tight when relaxed.
     square = part.variable("square")
-    ends = np.linspace(unit.min_kw, unit.rated_kw, FUEL_SEGMENTS + 1) / site.unit_kw
-    for k, (a, b) in enumerate(pairwise(ends.tolist())):
-        part.rows(
-            f"fuel_curve_{k}",
-            lambda t, a=a, b=b: square[t] >= (a + b) * output[t] - a * b * running[t],
-        )
+    ends = (np.linspace(unit.min_kw, unit.rated_kw, FUEL_SEGMENTS + 1) / site.unit_kw).tolist()
+    part.each(
+        "fuel_curve",
+        FUEL_SEGMENTS,
+        lambda k, t: (
+            square[t] >= (ends[k] + ends[k + 1]) * output[t] - ends[k] * ends[k + 1] * running[t]
+        ),
+    )
     site.add_cost("cost", lambda t: unit.cost_per_kw2_hour * site.unit_kw * square[t])
 
 
@@ -116,15 +119,13 @@ def add_spinning_reserve(site: Builder, running: list[pyo.Var]) -> None:
 
     part = site.block("reserve")
     need = part.series("need", required)
-    available = [
-        part.series(f"available_{i}", lambda d, i=i: d.generator[i]) for i in range(len(running))
-    ]
+    available = part.table("available", len(running), lambda d: d.generator)
     missed = part.variable("missed")
     part.rows(
         "spinning_reserve",
         lambda t: (
-            sum(kw[t] * on[t] for kw, on in zip(available, running, strict=True)) + missed[t]
-            >= need[t]
+            sum(available[i, t] * on[t] for i, on in enumerate(running)) + missed[t] >= need[t]
         ),
     )
-    site.add_cost("missed_duty", missed.__getitem__)
+    per_demand = part.scalar("per_demand", lambda d: 1 / d.mean_demand)
+    site.add_cost("missed_duty", lambda t: per_demand * missed[t])

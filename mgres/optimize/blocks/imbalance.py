@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pyomo.environ as pyo
 
 from mgres.inputs.system import Array
 from mgres.optimize.blocks.battery import BatteryBlock
-from mgres.optimize.builder import Builder
+from mgres.optimize.builder import Builder, Part
 from mgres.optimize.window import Data
 
 ENDS = np.array([0.0, 0.2, *(0.4 * 1.5 ** np.arange(11))])
@@ -40,26 +42,34 @@ def add_imbalance(site: Builder, batteries: list[BatteryBlock]) -> None:
     part.rows("imbalance_amount", lambda t: amount[t] == factor * total(t))
     site.add_cost("imbalance", square.__getitem__)
 
-    # A battery that does not charge leaves its bus's excess, and one that does not discharge
-    # leaves its deficit. The shallower chords lie under the square there by a known lift.
-    lifts = []
-    for block in batteries[:1]:
-        for name, mode, left in (
-            ("excess", block.charging, lambda d, b=block.bus: d.excess[b] - d.can_sell[b]),
-            ("deficit", block.discharging, lambda d, b=block.bus: d.deficit[b] - d.can_buy[b]),
-        ):
-            lift = part.table(
-                f"{name}_lift", len(SLOPES), lambda d, left=left: _lift(per_scale(d) * left(d))
-            )
-            lifts.append((lift, mode))
-    for k, (slope, offset) in enumerate(zip(SLOPES.tolist(), OFFSETS.tolist(), strict=True)):
-        part.rows(
-            f"imbalance_chord_{k}",
-            lambda t, k=k, slope=slope, offset=offset: (
-                square[t]
-                >= slope * amount[t] - offset + sum(up[k, t] * (1 - on[t]) for up, on in lifts)
-            ),
-        )
+    lifts = _add_lifts(part, batteries[0], per_scale) if batteries else []
+    slopes, offsets = SLOPES.tolist(), OFFSETS.tolist()
+    part.each(
+        "imbalance_chord",
+        len(slopes),
+        lambda k, t: (
+            square[t]
+            >= slopes[k] * amount[t] - offsets[k] + sum(up[k, t] * (1 - on[t]) for up, on in lifts)
+        ),
+    )
+
+
+def _add_lifts(
+    part: Part, block: BatteryBlock, per_scale: Callable[[Data], float]
+) -> list[tuple[pyo.Param, pyo.Var]]:
+    """How far each chord may be raised while a mode is off. This tightens the relaxation.
+
+    A battery that does not charge leaves its bus's excess, and one that does not discharge leaves
+    its deficit. From there on, the shallower chords lie under the square by a known amount.
+    """
+    bus, rows = block.bus, len(SLOPES)
+    excess = part.table(
+        "excess_lift", rows, lambda d: _lift(per_scale(d) * (d.excess[bus] - d.can_sell[bus]))
+    )
+    deficit = part.table(
+        "deficit_lift", rows, lambda d: _lift(per_scale(d) * (d.deficit[bus] - d.can_buy[bus]))
+    )
+    return [(excess, block.charging), (deficit, block.discharging)]
 
 
 def _lift(least_amount: Array) -> Array:

@@ -43,16 +43,13 @@ def add_wear(block: BatteryBlock) -> list[Piece]:
     site, part = block.site, block.part
     power_kw, wear = wear_points(block.battery)
     ends = (power_kw / site.unit_kw).tolist()
-    share = 1 / len(site.layout.batteries)
-    pieces = []
-    for k, (low, high) in enumerate(pairwise(ends)):
-        piece = _add_segment(block, k, low, high)
-        slope = share * float(wear[k + 1] - wear[k]) / (high - low)
-        at_zero = share * float(wear[k]) - slope * low
-        site.add_cost(
-            "battery_life", lambda t, p=piece, a=at_zero, b=slope: a * p.chosen[t] + b * p.power[t]
-        )
-        pieces.append(piece)
+    pieces = [_add_segment(block, k, *segment) for k, segment in enumerate(pairwise(ends))]
+    slopes = np.diff(wear) / np.diff(ends) / len(site.layout.batteries)
+    at_zero = wear[:-1] / len(site.layout.batteries) - slopes * ends[:-1]
+    lines = list(zip(pieces, at_zero.tolist(), slopes.tolist(), strict=True))
+    site.add_cost(
+        "battery_life", lambda t: sum(a * p.chosen[t] + b * p.power[t] for p, a, b in lines)
+    )
     part.rows("one_segment", lambda t: sum(p.chosen[t] for p in pieces) == block.discharging[t])
     part.rows("segment_power", lambda t: sum(p.power[t] for p in pieces) == block.discharge[t])
     return pieces

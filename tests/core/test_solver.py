@@ -1,0 +1,93 @@
+"""Faults that users of HiGHS have met, and what mgres does about each."""
+
+import math
+import time
+
+import pytest
+
+from mgres.control.mpc import whole_period
+from mgres.optimize import highs, session
+from mgres.optimize.highs import Highs, Status
+from mgres.optimize.model import Model
+from mgres.studies.operate import operate
+from tests.core.sites import least_cost, load, run, system
+
+SITE = {
+    "loads": {"town": load([3, 9, 2, 7])},
+    "generators": {"diesel": {"rated_kw": 10, "min_kw": 5, "cost_per_kwh": 1, "start_cost": 2}},
+    "controller": least_cost(),
+}
+
+
+@pytest.fixture
+def mip_statuses(monkeypatch):
+    """Send each window to the MIP solver, whose first solves then report the listed statuses."""
+    statuses, really_run = [], Highs.run
+
+    def run_as_listed(self, deadline):
+        status = really_run(self, deadline)
+        return statuses.pop(0) if self.integer and statuses else status
+
+    monkeypatch.setattr(session, "MOST_NODES", 0)
+    monkeypatch.setattr(Highs, "run", run_as_listed)
+    return statuses
+
+
+def test_a_misspelt_option_is_an_error():
+    with pytest.raises(ValueError, match="mip_rel_gapp"):
+        Highs(True, mip_rel_gapp=0.1)
+
+
+@pytest.mark.parametrize("integer", [False, True])
+def test_earlier_solves_do_not_count_against_the_time_limit(integer, monkeypatch):
+    site, solver = system(4, **SITE), Highs(integer)
+    window = whole_period(site)
+    solver.load(Model(site, window).problem(window))
+    solver.run(math.inf)
+    spent_seconds = solver.raw.getRunTime()
+    monkeypatch.setattr(highs.time, "monotonic", lambda: 0.0)
+    solver.run(deadline=5.0)
+    limit_seconds = solver.raw.getOptionValue("time_limit")[1]
+    assert spent_seconds > 0
+    assert limit_seconds == (5.0 if integer else 5.0 + spent_seconds)
+
+
+def test_a_false_infeasibility_is_retried_and_counted(mip_statuses):
+    mip_statuses.append(Status.kInfeasible)
+    summary, _ = run(4, **SITE)
+    assert (summary["presolve_retries"], summary["generator_kwh"]) == pytest.approx((1, 16))
+
+
+def test_a_window_with_no_plan_fails_the_run(mip_statuses):
+    mip_statuses += [Status.kInfeasible] * 2
+    with pytest.raises(session.SolveError, match="Infeasible"):
+        run(4, **SITE)
+
+
+def test_a_time_limit_that_is_hit_is_counted_and_warned_of(mip_statuses):
+    mip_statuses.append(Status.kTimeLimit)
+    result = operate(system(4, **SITE))
+    assert result.summary["time_limit_hits"] == 1
+    assert "time_limit_seconds" in result.warnings[0]
+
+
+def test_running_out_of_time_with_no_plan_names_the_setting(monkeypatch):
+    clock = iter(range(0, 10**9, 1000))
+    monkeypatch.setattr(time, "monotonic", lambda: next(clock))
+    with pytest.raises(session.SolveError, match="time_limit_seconds"):
+        run(4, **SITE)
+
+
+def test_a_huge_penalty_does_not_hide_the_fuel_bill():
+    """The first hour sheds 10 kWh at a million each. The second can run either unit."""
+    units = {
+        "big": {"rated_kw": 100, "cost_per_kwh": 0.1, "cost_per_hour": 20},
+        "small": {"rated_kw": 10, "cost_per_kwh": 0.5},
+    }
+    summary, _ = run(
+        2,
+        loads={"town": load([120, 10], shedding_cost_per_kwh=1e6)},
+        generators=units,
+        controller={"objective": "cost", "kind": "perfect_foresight"},
+    )
+    assert summary["fuel_cost"] == pytest.approx((30 + 5) + 5)
