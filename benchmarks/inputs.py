@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import tempfile
 import time
 import tracemalloc
@@ -84,6 +85,7 @@ def _seconds(scenarios: list[Scenario]) -> float:
 
 def _peak_mb(file: Path) -> float:
     """The peak of Python and NumPy, and what Arrow holds at the end, which they do not see."""
+    gc.collect()
     cache, arrow_bytes = DataCache(), pa.total_allocated_bytes()
     tracemalloc.start()
     try:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
 
 import numpy as np
-import pandas as pd
 
 from mgres.inputs import typical
+from mgres.inputs.clocks import ignores_clock_changes, in_utc
 from mgres.inputs.formats import Format
 from mgres.inputs.tables.cells import spelling
 from mgres.inputs.tables.limits import MAX_INTERVALS
@@ -17,7 +17,6 @@ from mgres.inputs.tables.table import Table
 from mgres.inputs.timeline import Seconds, as_index
 from mgres.inputs.zones import (
     DAY_S,
-    HOUR_S,
     clock,
     fixed_zone,
     spelled,
@@ -89,13 +88,13 @@ def stamped_axis(
     standard_s = standard_offset_s(zone, year)
     warnings = stamps.warnings
     if stamps.offset_s is None:
-        if _ignores_clock_changes(seconds, zone, step_s):
+        if ignores_clock_changes(seconds, zone, step_s):
             warnings += (
                 f"{table.file}: its times run through a clock change of {zone} without a jump, so "
                 f"they are read as {fixed_zone(standard_s)}; {prefix}timezone settles it",
             )
             zone = fixed_zone(standard_s)
-        seconds = _in_utc(seconds, zone)
+        seconds = in_utc(seconds, zone)
     local = seconds - early_s + standard_s
     is_typical = options.typical_year
     if is_typical is None:
@@ -131,7 +130,8 @@ def _stated_zone(
 
 def _interval(table: Table, seconds: Seconds) -> int:
     """The commonest distance between times, to the minute if it is as long as one."""
-    gaps = np.diff(np.unique(seconds))
+    gaps = np.diff(np.sort(seconds))
+    gaps = gaps[gaps > 0]
     if not len(gaps):
         raise table.error("one time is too few to tell the interval")
     lengths, counts = np.unique(
@@ -141,34 +141,6 @@ def _interval(table: Table, seconds: Seconds) -> int:
     if step_s > DAY_S:
         raise table.error(f"its rows are {step_s / DAY_S:.0f} days apart; the most is one day")
     return step_s
-
-
-def _naive(seconds: Seconds) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(seconds.astype("M8[s]"))
-
-
-def _ignores_clock_changes(seconds: Seconds, zone: tzinfo, step_s: int) -> bool:
-    """Whether the times fill the hour that the zone skips in spring, and the hours around it."""
-    if zone.utcoffset(None) is not None or step_s > HOUR_S:
-        return False
-    times = np.unique(seconds)
-    summer = np.ones(len(times), bool)
-    skipped = times[_naive(times).tz_localize(zone, ambiguous=summer, nonexistent="NaT").isna()]
-    if not len(skipped):
-        return False
-    near = times[np.abs(times - skipped[0]) <= 2 * HOUR_S]
-    return bool(len(near) > 1 and np.diff(near).max() < HOUR_S + step_s / 2)
-
-
-def _in_utc(seconds: Seconds, zone: tzinfo) -> Seconds:
-    """Of a time that comes twice in autumn, the earlier row is summer time."""
-    if (offset := zone.utcoffset(None)) is not None:
-        return seconds - int(offset.total_seconds())
-    times = _naive(seconds)
-    newest_first = np.median(np.diff(seconds)) < 0
-    summer = ~times.duplicated(keep="last" if newest_first else "first")
-    hour = pd.Timedelta(hours=1)
-    return times.tz_localize(zone, ambiguous=summer, nonexistent=hour).as_unit("s").asi8
 
 
 def _slots(table: Table, seconds: Seconds, step_s: int) -> tuple[int, Seconds]:

@@ -14,6 +14,7 @@ from mgres.inputs.remarks import Remarks, Sampled
 from mgres.inputs.series import Kind
 from mgres.inputs.signal import Bounds, Signal
 from mgres.inputs.source import Source, open_source
+from mgres.inputs.system import Array
 from mgres.inputs.tables.cells import spelling
 from mgres.inputs.tables.units import POWER_KW, Unit, is_unit, price_unit
 from mgres.inputs.timeline import Seconds, Timeline
@@ -38,7 +39,7 @@ def sample_file(
         ("column", source, series.column, kind), lambda: _column(source, series, kind)
     )
     axis = _axis(source, series, timeline)
-    factor = _unit(source, column, series, kind, axis.step_s, remarks).factor_at(axis.step_s)
+    unit = _unit(source, column, series, kind, axis.step_s, remarks)
     # The sign of the scale is applied first, so that -1 can turn an export into a generation.
     sign = -1.0 if series.scale < 0 else 1.0
     signal = cache.get(
@@ -46,9 +47,20 @@ def sample_file(
         lambda: _signal(source, column, axis, kind, sign),
     )
     span = covering(signal, timeline, series.max_gap_hours, source.prefix, remarks)
+    if unit.per_interval and _only_rises(span.values):
+        remarks.warnings.append(
+            f"{source.table.file}: {signal.name} only rises, like a meter's running total; it is "
+            "read as the energy in each interval"
+        )
     laid = ", laid on the period as a typical year" if axis.typical else ""
     remarks.notes.insert(0, f"{key} is {signal.name} in {source.table.name}{laid}.")
-    return Sampled(span.on_steps(timeline) * (factor * abs(series.scale)), remarks)
+    factor = unit.factor_at(axis.step_s) * abs(series.scale)
+    return Sampled(span.on_steps(timeline) * factor, remarks)
+
+
+def _only_rises(values: Array) -> bool:
+    rises = np.diff(values)
+    return bool((rises >= 0).all() and np.count_nonzero(rises) >= 20)
 
 
 def _signal(source: Source, column: int, axis: Axis, kind: Kind, sign: float) -> Signal:

@@ -90,7 +90,7 @@ def pvgis_epw():
 def tmy3():
     return [
         f'999999,"TESTVILLE",XX,5.0,{LATITUDE},{LONGITUDE},40',
-        "Date (MM/DD/YYYY),Time (HH:MM),ETRN (W/m^2),GHI (W/m^2),GHI source,Dry-bulb (C),Wspd (m/s)",
+        "Date (MM/DD/YYYY),Time (HH:MM),ETRN (W/m^2),GHI (W/m^2),Flag,Dry-bulb (C),Wspd (m/s)",
         *(f"{t:%m/%d}/1988,{t.hour + 1:02}:00,0,{g},1,20.0,5.0" for t, g in rows(5, 0.5)),
     ]
 

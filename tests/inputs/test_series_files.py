@@ -234,6 +234,8 @@ def test_files_past_a_limit_are_refused(file, monkeypatch):
     with file.open("wb") as stream:
         stream.truncate(read.MAX_BYTES + 1)
     assert "the limit is 250,000,000" in refusal(demand, file)
+    file.write_text("1\n" * 7_000_000)
+    assert "7,000,000 lines" in refusal(demand, file)
     monkeypatch.setattr(binary, "MAX_BYTES", 1000)
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sheet.xml", " " * 2000)
@@ -242,3 +244,8 @@ def test_files_past_a_limit_are_refused(file, monkeypatch):
     assert "load.csv:1: this row's time makes" in refusal(demand, file)
     monkeypatch.setattr(rows, "MAX_ROWS", 10)
     assert "more rows; the limit is 10" in refusal(demand, hourly(file, [1] * 24))
+
+
+def test_a_meters_running_total_gets_a_warning(file):
+    hourly(file, range(5000, 5024), heading="time,Reading (kWh)")
+    assert "running total" in with_load({"file": str(file)}).warnings[0]

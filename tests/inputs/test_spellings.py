@@ -185,3 +185,8 @@ def test_a_logger_without_summer_time_is_read_as_standard_time(file):
 def test_files_joined_end_to_end_are_one_table(file):
     day = [["time,kW", *(f"2021-01-{d} {h:02}:00,{d}" for h in range(24))] for d in (13, 14)]
     assert demand(write(file, day[0] + day[1]), hours=48).tolist() == [13] * 24 + [14] * 24
+
+
+def test_another_column_shows_that_a_point_marks_thousands(file):
+    write(file, ["time\tkW\tcost", "2021-01-13 00:00\t1.234\t2,5", "2021-01-13 01:00\t987\t2,1"])
+    assert demand(file, hours=2).tolist() == [1234, 987]

@@ -20,15 +20,15 @@ _DATE = (
 )
 _CLOCK = r"\d{1,2}:\d\d|\d{1,2} ?[ap]\.?m\.?$"
 _NUMBER = (
-    r"['(]?[-+\u2212$\u20ac\u00a3\u20b9 ]*[.,]?\d[\d.,'\u2019\s]*(?:e[-+]?\d+)?"
+    r"['(]?[-+\u2212$\u20ac\u00a3\u20b9 ]*+[.,]?\d[\d.,'\u2019\s]*+(?:e[-+]?\d+)?"
     r"[-\s$\u20ac\u00a3\u20b9%)]*$"
 )
 
 is_date = re.compile(rf"[\s']*{_DATE}", re.IGNORECASE).match
-is_clock = re.compile(rf"\s*(?:{_CLOCK})", re.IGNORECASE).match
-is_number = re.compile(rf"\s*{_NUMBER}", re.IGNORECASE).match
+is_clock = re.compile(rf"\s*+(?:{_CLOCK})", re.IGNORECASE).match
+is_number = re.compile(rf"\s*+{_NUMBER}", re.IGNORECASE).match
 is_failed_formula = re.compile(r"\s*(?:#N/A|#[A-Z/0]+[!?]|-?[Ii]nf(?:inity)?$)").match
-is_value = re.compile(rf"\s*(?:{_NUMBER}|'?{_DATE}|{_CLOCK})", re.IGNORECASE).match
+is_value = re.compile(rf"\s*+(?:{_NUMBER}|'?{_DATE}|{_CLOCK})", re.IGNORECASE).match
 
 
 def is_comment(text: str) -> bool:

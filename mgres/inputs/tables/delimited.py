@@ -9,7 +9,7 @@ from itertools import islice, pairwise
 
 from mgres.errors import InputError, Problem
 from mgres.inputs.tables.cells import is_comment, is_value
-from mgres.inputs.tables.limits import MAX_HEAD_ROWS
+from mgres.inputs.tables.limits import MAX_CELLS, MAX_HEAD_ROWS, MAX_ROWS, too_large
 from mgres.inputs.tables.rows import Row, build
 from mgres.inputs.tables.table import Table
 
@@ -22,10 +22,14 @@ _DECIMAL_COMMA = re.compile(r"\s*(-?[\d.]+)(?:,\d+(?:e[-+]?\d+)?)?\s*", re.IGNOR
 
 
 def read_delimited(file: str, text: str) -> Table:
+    if (lines := text.count("\n")) > MAX_ROWS + MAX_HEAD_ROWS:
+        raise too_large(file, f"{lines:,} lines", MAX_ROWS)
     if declared := _DECLARED.match(text):
         text = text[declared.end() - 1 :]
     head = [line[:SNIFFED_CHARACTERS] for line in islice(_lines(text), MAX_HEAD_ROWS)]
     delimiter = _sniff([line for line in head if line.strip() and not line.startswith("#")])
+    if (cells := text.count(delimiter)) > MAX_CELLS:
+        raise too_large(file, f"{cells:,} cells", MAX_CELLS)
     return build(file, _rows(file, text, delimiter), delimiter.replace(ONE_COLUMN, " "))
 
 

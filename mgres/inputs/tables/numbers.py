@@ -24,7 +24,7 @@ def holds_numbers(table: Table, column: int) -> bool:
 def numbers(table: Table, column: int, decimal: str | None = None, key: str = "decimal") -> Array:
     """NaN where a value is missing, and infinity where a cell is not a number."""
     cells = table.columns[column]
-    if decimal is None and table.delimiter != ";":
+    if decimal is None and table.delimiter in (",", ""):
         with suppress(pa.ArrowInvalid):
             return cells.cast(pa.float64()).to_numpy()
     missing = pc.is_in(pc.utf8_lower(cells), pa.array(sorted(MISSING)))

@@ -25,7 +25,7 @@ from mgres.inputs.tables.units import is_unit
 
 Row = tuple[int, list[str]]  # a line number and its cells
 
-CHUNK_CELLS = 100_000
+CHUNK_ROWS = 1_000  # few enough for the rows to die young, which spares the garbage collector
 CONVINCING_ROWS = 24
 TIME_WORDS = frozenset({"time", "date", "datetime", "timestamp", "day", "hour"})
 
@@ -153,7 +153,7 @@ def _columns(file: str, rows: Iterator[Row], width: int) -> tuple[tuple[pa.Array
     chunks: list[list[pa.Array]] = [[] for _ in range(width)]
     lines: list[np.ndarray] = []
     count = 0
-    while chunk := list(islice(rows, CHUNK_CELLS // width + 1)):
+    while chunk := list(islice(rows, CHUNK_ROWS)):
         if (count := count + len(chunk)) > MAX_ROWS:
             raise too_large(file, "more rows", MAX_ROWS)
         fitted = [

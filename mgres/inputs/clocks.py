@@ -1,0 +1,48 @@
+"""Times as a clock with summer time showed them, turned into UTC."""
+
+from __future__ import annotations
+
+from datetime import tzinfo
+
+import numpy as np
+import pandas as pd
+
+from mgres.inputs.timeline import Seconds, as_index
+from mgres.inputs.zones import DAY_S, HOUR_S
+
+
+def in_utc(seconds: Seconds, zone: tzinfo) -> Seconds:
+    """Of a time that comes twice in autumn, the earlier row is summer time."""
+    offsets_s, changing = _offsets(seconds, zone)
+    times = _naive(seconds[changing])
+    newest_first = np.median(np.diff(seconds)) < 0
+    summer = ~times.duplicated(keep="last" if newest_first else "first")
+    found = seconds - offsets_s
+    exact = times.tz_localize(zone, ambiguous=summer, nonexistent=pd.Timedelta(hours=1))
+    found[changing] = exact.as_unit("s").asi8
+    return found
+
+
+def ignores_clock_changes(seconds: Seconds, zone: tzinfo, step_s: int) -> bool:
+    """Whether the times fill the hour that the zone skips in spring, and the hours around it."""
+    times = np.unique(seconds[_offsets(seconds, zone)[1]])
+    summer = np.ones(len(times), bool)
+    skipped = times[_naive(times).tz_localize(zone, ambiguous=summer, nonexistent="NaT").isna()]
+    if step_s > HOUR_S or not len(skipped):
+        return False
+    near = times[np.abs(times - skipped[0]) <= 2 * HOUR_S]
+    return bool(len(near) > 1 and np.diff(near).max() < HOUR_S + step_s / 2)
+
+
+def _offsets(seconds: Seconds, zone: tzinfo) -> tuple[Seconds, np.ndarray]:
+    """Each time's offset, and whether that changes near its day. pandas is slow at each time."""
+    days, day_of = np.unique(seconds // DAY_S, return_inverse=True)
+    before, after = (
+        as_index(at_s, zone).tz_localize(None).as_unit("s").asi8 - at_s
+        for at_s in ((days - 1) * DAY_S, (days + 2) * DAY_S)
+    )
+    return before[day_of], (before != after)[day_of]
+
+
+def _naive(seconds: Seconds) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(seconds.astype("M8[s]"))
