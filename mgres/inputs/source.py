@@ -28,7 +28,7 @@ class Source:
     axis: Axis | None  # None where the rows have no times
     time_columns: tuple[int, ...]
     options: FileOptions
-    prefix: str  # begins the name of an option in a message: `weather.`, or `--set `
+    prefix: str  # begins the name of an option in a message: `weather.`, say
 
     @property
     def nbytes(self) -> int:
@@ -50,11 +50,10 @@ class Source:
 def open_source(
     file: str, options: FileOptions, site_zone: tzinfo, prefix: str, cache: DataCache
 ) -> Source:
-    key = f"{prefix}file" if prefix.endswith(".") else ""
     settings = tuple(getattr(options, name) for name in FileOptions.model_fields)
 
     def make() -> Source:
-        table = open_table(file, key, cache, options.sheet, f"{prefix}sheet")
+        table = open_table(file, prefix and f"{prefix}file", cache, options.sheet, f"{prefix}sheet")
         return understand(table, options, site_zone, prefix)
 
     return cache.get(("source", file, settings, site_zone, prefix), make)

@@ -112,3 +112,9 @@ def test_each_help_has_an_example(name):
 def test_heavy_imports_wait(module, heavy):
     code = f"import sys, {module}; print(*set(sys.modules) & set({heavy.split()}))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+
+
+def test_an_open_question_says_how_to_settle_it_on_the_command_line(tmp_path):
+    file = write(tmp_path / "load.csv", ["time,kW", "02/01/2021 0:00,5", "02/01/2021 1:00,6"])
+    assert "Use --set KEY=VALUE" in refusal(weather_command, "inspect", file)
+    assert "2021-01-02" in weather_command("inspect", file, "--set", "date_order=dmy").stdout

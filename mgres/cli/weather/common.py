@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
@@ -15,8 +17,6 @@ if TYPE_CHECKING:
     from pydantic import BaseModel
 
 AnyBlock = TypeVar("AnyBlock", bound="BaseModel")
-
-PREFIX = "--set "  # begins the name of a key in a message
 
 DataFile = Annotated[
     str, typer.Argument(metavar="FILE", help="A data file, or pvlib:NAME.", show_default=False)
@@ -65,6 +65,20 @@ def _put(values: dict[str, Any], setting: str) -> None:
     if not equals or not isinstance(values, dict):
         raise InputError(Problem(f"{setting!r} is not KEY=VALUE for a known key", key="--set"))
     values[name] = value.strip()
+
+
+@contextmanager
+def keys_as_options() -> Iterator[None]:
+    """Where a message says to set a key, says how that is done on the command line."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(
+            replace(problem, fix=f"{problem.fix} Use --set KEY=VALUE.")
+            if problem.fix and problem.fix.startswith("Set ")
+            else problem
+            for problem in error.problems
+        ) from None
 
 
 def refuse_overwriting(output: Path, *inputs: str | None) -> None:

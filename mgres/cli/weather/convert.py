@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from mgres.cli.weather.common import (
-    PREFIX,
     DataFile,
     Output,
     Sets,
+    keys_as_options,
     refuse_overwriting,
     say,
     validated,
@@ -14,6 +14,7 @@ from mgres.cli.weather.common import (
 )
 
 
+@keys_as_options()
 def command(file: DataFile, output: Output, sets: Sets = None) -> None:
     """Write any weather file in the plain format, to read or edit.
 
@@ -28,7 +29,7 @@ def command(file: DataFile, output: Output, sets: Sets = None) -> None:
 
     options = validated(WeatherOptions, {}, sets or ())
     refuse_overwriting(output, file)
-    record = open_record(file, options, UTC, PREFIX, DataCache())
+    record = open_record(file, options, UTC, "", DataCache())
     frame, warnings = convert(record, output)
     warn(warnings)
     say(f"Wrote {output}: {len(frame):,} rows of {', '.join(frame.columns)}")

@@ -7,11 +7,11 @@ from typing import Annotated
 import typer
 
 from mgres.cli.weather.common import (
-    PREFIX,
     Latitude,
     Longitude,
     Output,
     Sets,
+    keys_as_options,
     refuse_overwriting,
     say,
     validated,
@@ -19,6 +19,7 @@ from mgres.cli.weather.common import (
 )
 
 
+@keys_as_options()
 def command(
     track: Annotated[str, typer.Argument(help="IBTrACS CSV or a plain track.", show_default=False)],
     latitude: Latitude,
@@ -62,7 +63,7 @@ def command(
     refuse_overwriting(output, track, weather.file, weather.wind.file if weather.wind else None)
     zone = zone_named(timezone, "--timezone")
     timeline = Timeline(instant_s(period.start, zone, "--start"), HOUR_S, hours, zone)
-    local = LocalWeather(weather, site, timeline, DataCache(), PREFIX)
+    local = LocalWeather(weather, site, timeline, DataCache(), "")
     wind_m_s = write_local(local, output)["wind_speed_m_s"]
     warn(local.remarks.warnings)
     say(f"Wrote {output}: {hours:,} hours of reconstructed weather, not measurements")

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from mgres.cli.weather.common import PREFIX, DataFile, Sets, say, validated, warn
+from mgres.cli.weather.common import DataFile, Sets, keys_as_options, say, validated, warn
 
 if TYPE_CHECKING:
     from mgres.inputs.weather.overview import Column
@@ -17,6 +17,7 @@ ASCII_BARS = "_.:-=+*#"
 PLOT_WIDTH = 48
 
 
+@keys_as_options()
 def command(file: DataFile, sets: Sets = None) -> None:
     """Say what mgres understands of a weather or load file.
 
@@ -30,7 +31,7 @@ def command(file: DataFile, sets: Sets = None) -> None:
     from mgres.scenario.schema.weather import WeatherOptions
 
     options, cache = validated(WeatherOptions, {}, sets or ()), DataCache()
-    found = overview(open_source(file, options, UTC, PREFIX, cache), options, cache)
+    found = overview(open_source(file, options, UTC, "", cache), options, cache)
     for name, fact in found.facts.items():
         say(f"{name:<12} {fact}")
     say(f"\n{'':<{PLOT_WIDTH + 4}}mean day, 0 to 24 h" if found.columns[0].by_hour.size else "")

@@ -38,7 +38,8 @@ def build(file: str, rows: Iterable[Row], delimiter: str = "") -> Table:
     start = _data_start(head)
     if start is None:
         message = "it has no rows of numbers" if head else "the file is empty"
-        raise InputError(Problem(message, file))
+        fix = "Columns need delimiters: fixed-width files, such as TMY2, are not read."
+        raise InputError(Problem(message, file, fix=fix if len(head) > CONVINCING_ROWS else None))
     above = [_trimmed(cells) for _, cells in head[:start]]
     width = max(len(_trimmed(cells)) for _, cells in head[start : start + 3])
     headings, units = _take_headings(above, width)

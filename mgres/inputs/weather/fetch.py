@@ -88,7 +88,7 @@ def fetch(
     data = _download(service, url, timeout_s, tell)
     options = WeatherOptions()
     try:
-        source = understand(parse(str(path), data), options, UTC, "--set ")
+        source = understand(parse(str(path), data), options, UTC, "")
         record = record_of(source, options, DataCache())
     except InputError as error:
         reason = error.problems[0].message
