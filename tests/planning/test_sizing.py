@@ -6,6 +6,7 @@ import pytest
 
 from mgres.inputs.design import Design
 from mgres.scenario.schema.planning import RepeatedOutage
+from mgres.studies.dispatch import prepare
 from mgres.studies.events import at_demand_peaks
 from mgres.studies.size.space import Space
 from tests.planning.builders import LOSSLESS, scenario, solve, system
@@ -59,6 +60,13 @@ def test_a_site_with_nodes_is_sized_on_the_plant():
     assert sizes(day_and_night(few, loads={}, nodes={"far": far})) == (20, 0, 120, 10)
     weak_link = day_and_night(few, loads={}, nodes={"far": far | {"link_limit_kw": 9}})
     assert not weak_link.summary["feasible"]
+
+
+def test_a_long_search_on_the_plant_is_announced_before_it_starts():
+    site = {"pv": {"rated_kw": 1, "capacity_factor": 0.2}, "study": "size", "economics": PRICES}
+    site["sizing"] = {"pv_kw": {"max": 999, "step": 1}}
+    assert not prepare(scenario(8760, loads=TOWN, **site)).warnings
+    assert warned(prepare(scenario(8760, nodes={"far": {"loads": TOWN}}, **site)), "these 1,000")
 
 
 def test_a_generator_takes_part():

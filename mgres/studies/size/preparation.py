@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 from mgres.errors import InputError, Problem
@@ -10,8 +12,11 @@ from mgres.inputs.cache import DataCache
 from mgres.inputs.design import with_design
 from mgres.inputs.system import System
 from mgres.scenario.files import shown
+from mgres.scenario.schema.planning import Sizing
 from mgres.scenario.schema.scenario import Scenario
 from mgres.studies.size.space import Space
+
+SLOW_PLANT_STEPS = 2_000_000
 
 
 def largest_systems(scenario: Scenario, cache: DataCache | None) -> tuple[System, System | None]:
@@ -20,6 +25,7 @@ def largest_systems(scenario: Scenario, cache: DataCache | None) -> tuple[System
         return assemble(scenario, cache), None
     largest, demand = Space(scenario).largest(), scenario.sizing.must_survive
     system = assemble(with_design(scenario, largest), cache)
+    system = replace(system, warnings=(*system.warnings, *_slowness(scenario, scenario.sizing)))
     if not demand:
         return system, None
     from mgres.studies.size.must_survive import KEY, find_run
@@ -39,6 +45,18 @@ def largest_systems(scenario: Scenario, cache: DataCache | None) -> tuple[System
                 problem = replace(problem, file=file, line=line)
             located.append(problem)
         raise InputError(located) from None
+
+
+def _slowness(scenario: Scenario, sizing: Sizing) -> Iterator[str]:
+    designs = math.prod(Space(scenario).shape)
+    if sizing.method == "swarm":
+        designs = min(designs, sizing.swarm.particles * sizing.swarm.iterations)
+    steps = designs * scenario.period.steps
+    if scenario.nodes and sizing.method != "milp" and steps > SLOW_PLANT_STEPS:
+        yield (
+            f"with nodes, designs run on the plant and not on the compiled rules, so these "
+            f"{designs:,} will take many minutes; try fewer first"
+        )
 
 
 def _equipment(scenario: Scenario) -> set[str]:
