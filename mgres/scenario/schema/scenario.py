@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from mgres.scenario.schema.assets import MAIN_BUS, BusAssets, Grid, Node, Outage
 from mgres.scenario.schema.base import Block, NonNegative, Positive, Time
 from mgres.scenario.schema.controller import Controller
-from mgres.scenario.schema.planning import Economics, Sizing, Stress
+from mgres.scenario.schema.planning import Economics, Sizing, Stress, with_default_controller
 from mgres.scenario.schema.weather import Weather
 
 
@@ -72,6 +72,11 @@ class Scenario(BusAssets):
     """What a `size` study varies."""
     stress: Stress | None = None
     """What a `stress` study draws."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _controller_suits_the_study(cls, data: Any) -> Any:
+        return with_default_controller(data)
 
     @property
     def buses(self) -> dict[str, BusAssets]:
