@@ -20,12 +20,15 @@ battery: {capacity_kwh: 1, power_kw: 30, charge_efficiency: 1, discharge_efficie
           soc_min: 0, soc_max: 1, soc_initial: 1}
 loads: {town: {power_kw: 10, shedding_cost_per_kwh: 0.01}}
 """
-STORM = """
+# Demand data ends with the period, so that the MPC keeps nothing back for later.
+STORM = f"""
 extends: site.yaml
-period: {hours: 20}
-outages: {hail: {asset: pv, start: 2021-01-01 00:00, hours: 24}}
-controller: {kind: mpc, objective: cost, horizon_hours: 4}
-cases: {hail: {}, long: {period.hours: 48, outages.hail.hours: 48}}
+outages:
+  hail: {{asset: pv, start: 2021-01-01 00:00, hours: 48}}
+controller: {{kind: mpc, objective: cost, horizon_hours: 4}}
+cases:
+  hail: {{period.hours: 20, loads.town.power_kw: {[10] * 20}}}
+  long: {{loads.town.power_kw: {[10] * 48}}}
 """
 SIZE = """
 extends: site.yaml
@@ -123,10 +126,10 @@ def test_a_result_depends_on_all_of_the_disasters_files(root):
 def test_the_written_design_runs_as_it_was_sized(folder):
     sized = solve(folder / "size.yaml")
     (folder / "design.yaml").write_text(sized.design_yaml)
-    (folder / "built.yaml").write_text("extends: [storm.yaml, design.yaml]\ncases: null\n")
-    built = only_run(folder / "built.yaml")
+    (folder / "built.yaml").write_text(STORM.replace("site.yaml", "[site.yaml, design.yaml]"))
+    built = only_run(folder / "built.yaml", only="hail")
     assert design_of(built)._asdict().items() <= sized.summary.items()
-    index = solve(folder / "built.yaml").summary["resilience_index"]
+    index = solve(folder / "built.yaml", only="hail").summary["resilience_index"]
     assert index == pytest.approx(sized.summary["survival_resilience_index"])
 
 

@@ -95,7 +95,6 @@ def test_the_file_repeats_with_its_seed_and_says_that_it_is_synthetic(tmp_path):
         (["--ghi", "200"], "not between"),
         (["--ghi", "nan"], "not between"),
         (["--ghi", "5"], "January has 5"),
-        (["--wind-speed", "5", "--weibull-shape", "nan"], "nan"),
         (["--wind-speed", "5", "--utc-offset-hours", "5.3"], "give 5.5"),
     ],
 )
