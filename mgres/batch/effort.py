@@ -1,0 +1,44 @@
+"""Rough guesses at a run's work, which order the queue and weigh the progress bar."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from mgres.scenario.schema.scenario import Scenario
+
+_OPTIMISING = ("mpc", "perfect_foresight")
+_RUN_OVERHEAD = 200.0
+_WINDOW = 100.0
+_COMPILED_STEP = 0.002
+_SEARCH_STEP = 10.0
+
+
+def effort(scenario: Scenario) -> float:
+    """In plant steps. It never changes a result."""
+    controller = scenario.controller
+    step = 1.0
+    if controller.kind in _OPTIMISING:
+        parts = sum(1 + len(bus.generators) for bus in scenario.buses.values())
+        parts += sum(
+            load.shiftable_share > 0
+            for bus in scenario.buses.values()
+            for load in bus.loads.values()
+        )
+        window_steps = controller.horizon_hours / scenario.period.step_hours
+        step = _WINDOW * parts * (window_steps / 24 if controller.kind == "mpc" else 1)
+    if scenario.stress:
+        step = scenario.stress.trials * (step if controller.kind in _OPTIMISING else _COMPILED_STEP)
+    if scenario.sizing:
+        step += _SEARCH_STEP
+    return _RUN_OVERHEAD + step * scenario.period.steps
+
+
+def modules_needed(scenarios: Iterable[Scenario]) -> list[str]:
+    """What a worker can import while the data is being checked."""
+    modules = {"mgres.batch.archive", "mgres.studies.dispatch", "mgres.studies.operate"}
+    for scenario in scenarios:
+        if scenario.controller.kind in _OPTIMISING:
+            modules.add("mgres.control.mpc")
+        elif scenario.study != "operate":
+            modules.add("mgres.control.rules")
+    return sorted(modules)

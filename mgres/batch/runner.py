@@ -1,0 +1,177 @@
+"""Run a batch: find what is saved, check the rest, solve it, and write the tables."""
+
+from __future__ import annotations
+
+import pickle
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+from queue import Empty, SimpleQueue
+
+from mgres.batch import archive
+from mgres.batch.check import check_data, checked_jobs
+from mgres.batch.effort import effort, modules_needed
+from mgres.batch.entry import Entry
+from mgres.batch.folder import Folder
+from mgres.batch.keys import Inputs, digest, settings, versions
+from mgres.batch.local import LocalWorkers, usable_cores
+from mgres.batch.progress import Progress
+from mgres.batch.publish import publish
+from mgres.batch.results import Results
+from mgres.batch.task import Failure, Outcome, Workers
+from mgres.errors import InputError
+from mgres.inputs.cache import DataCache
+from mgres.scenario.batch import Batch
+from mgres.studies import dispatch
+
+KEPT_JOB_BYTES = 8_000_000  # jobs beyond this are prepared again, from the parsed files
+QUEUED_PER_SLOT = 2
+WATCH_SECONDS = 0.25
+
+
+@dataclass(frozen=True)
+class Options:
+    out: Path
+    jobs: int | None = None
+    force: bool = False
+    scheduler: str | None = None
+    sweep: str | None = None  # its name, for the manifest
+
+
+def run_batch(
+    batch: Batch, options: Options, progress: Progress, render: Callable[[Results], str]
+) -> Results:
+    """`render` gives the text of summary.md."""
+    inputs = Inputs()
+    entries = _entries(batch, inputs)
+    with closing(Folder(options.out)) as folder, closing(progress):
+        if folder.used_before:
+            folder.open()
+        else:
+            folder.check_free()
+        _Solver(entries, inputs, folder, progress).solve(options)
+        progress.phase("Writing the tables")
+        return publish(folder, batch, entries, options.sweep, render)
+
+
+def _entries(batch: Batch, inputs: Inputs) -> list[Entry]:
+    entries = []
+    try:
+        for run in batch.runs:
+            hashes = inputs.hashes(run.scenario)
+            entries.append(Entry(run, digest([settings(run.scenario), hashes, versions()]), hashes))
+    except InputError:
+        check_data(batch)  # finds this mistake with all the others, and their lines
+        raise
+    return entries
+
+
+class _Solver:
+    """Gives every entry a record or an error."""
+
+    def __init__(
+        self, entries: list[Entry], inputs: Inputs, folder: Folder, progress: Progress
+    ) -> None:
+        self._inputs, self._folder, self._progress = inputs, folder, progress
+        self._cache = DataCache()
+        self._kept_jobs: dict[str, bytes] = {}
+        self._identical: dict[str, list[Entry]] = {}
+        for entry in entries:
+            self._identical.setdefault(entry.key, []).append(entry)
+
+    def solve(self, options: Options) -> None:
+        if not options.force and self._folder.used_before:
+            for key in self._identical:
+                if record := self._folder.saved_record(key):
+                    self._settle(key, record)
+        groups = self._identical.values()
+        unsolved = [group[0] for group in groups if not group[0].record]
+        saved = sum(len(group) for group in groups if group[0].record)
+        efforts = {entry.key: effort(entry.run.scenario) for entry in unsolved}
+        unsolved.sort(key=lambda entry: -efforts[entry.key])
+        with ExitStack() as stack:
+            workers = None
+            if unsolved:
+                workers = stack.enter_context(closing(_workers(unsolved, options)))
+                self._check(unsolved)
+            self._progress.plan(sum(map(len, groups)), saved, list(efforts.values()))
+            for group in groups:
+                self._progress.warn(group[0].record.warnings if group[0].record else ())
+            if workers:
+                self._folder.open()
+                for entry, outcome in self._outcomes(unsolved, workers):
+                    self._finish(entry, outcome)
+                    self._progress.advance(efforts[entry.key], entry.run.name, entry.error)
+
+    def _check(self, unsolved: list[Entry]) -> None:
+        """A saved run passed this check, with the same data and code."""
+        self._progress.phase("Checking the data")
+        room = KEPT_JOB_BYTES
+        for run, job in checked_jobs((entry.run for entry in unsolved), self._cache):
+            self._progress.warn(map(self._inputs.without_folders, job.warnings))
+            if room > 0:
+                self._kept_jobs[run.name] = self._pickled(job)
+                room -= len(self._kept_jobs[run.name])
+        self._inputs.confirm_unchanged()
+
+    def _job(self, entry: Entry) -> bytes:
+        if entry.run.name in self._kept_jobs:
+            return self._kept_jobs.pop(entry.run.name)
+        job = dispatch.prepare(entry.run.scenario, self._cache)
+        self._inputs.confirm_unchanged(entry.run.scenario)
+        return self._pickled(job)
+
+    def _pickled(self, job: dispatch.Job) -> bytes:
+        """Its warnings are saved with the result, so they lose their folders here."""
+        system, disaster = (
+            part and replace(part, warnings=tuple(map(self._inputs.without_folders, part.warnings)))
+            for part in (job.system, job.disaster)
+        )
+        assert system
+        return pickle.dumps(replace(job, system=system, disaster=disaster))
+
+    def _outcomes(self, unsolved: list[Entry], workers: Workers) -> Iterator[tuple[Entry, Outcome]]:
+        """Only a few jobs are under way at a time, which keeps this process small."""
+        waiting = deque(unsolved)
+        finished: SimpleQueue[tuple[Entry, Outcome]] = SimpleQueue()
+
+        def submit(entry: Entry) -> None:
+            workers.submit(self._job(entry), lambda outcome: finished.put((entry, outcome)))
+
+        under_way = 0
+        while waiting or under_way:
+            if waiting and under_way < QUEUED_PER_SLOT * workers.slots and finished.empty():
+                submit(waiting.popleft())
+                under_way += 1
+                continue
+            try:
+                yield finished.get(timeout=WATCH_SECONDS)
+                under_way -= 1
+            except Empty:
+                workers.watch()
+
+    def _finish(self, entry: Entry, outcome: Outcome) -> None:
+        """A failure is not saved, so the next command tries the run again."""
+        if isinstance(outcome, Failure):
+            for same in self._identical[entry.key]:
+                same.error = self._inputs.without_folders(outcome.error)
+            return
+        self._folder.save(entry.key, outcome)
+        record = archive.read_record(outcome)
+        self._settle(entry.key, record)
+        self._progress.warn(record.warnings)
+
+    def _settle(self, key: str, record: archive.Record) -> None:
+        for entry in self._identical[key]:
+            entry.record = record
+
+
+def _workers(unsolved: list[Entry], options: Options) -> Workers:
+    if options.scheduler is not None:
+        from mgres.batch.cluster import ClusterWorkers
+
+        return ClusterWorkers(options.scheduler, options.jobs)
+    slots = min(options.jobs or usable_cores(), len(unsolved))
+    return LocalWorkers(slots, modules_needed(entry.run.scenario for entry in unsolved))
