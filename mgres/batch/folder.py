@@ -26,6 +26,8 @@ _PARTIAL = re.compile(r"\d+\.partial")
 class BatchError(Exception):
     """The batch cannot go on, through no mistake in its input. Finished runs stay saved."""
 
+    RESUME = "Finished runs are saved. Mend this, and run the same command again."
+
 
 class Folder:
     """`written` holds the result files that mgres made here, each with a note of its content."""
@@ -122,7 +124,7 @@ class Folder:
             reason = getattr(error, "strerror", None) or str(error) or "a saved run is damaged"
             raise BatchError(
                 f"{shown(self.path)}: the results cannot be written: {reason}\n"
-                "  Saved runs are kept. Mend this, and run the same command again."
+                f"  {BatchError.RESUME}"
             ) from error
 
     def _write(self, target: Path, data: bytes) -> None:

@@ -9,7 +9,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import mgres
+from mgres import __version__
 from mgres.errors import InputError, Problem
 from mgres.scenario.files import PVLIB_PREFIX, is_path_key, shown
 from mgres.scenario.schema.scenario import Scenario
@@ -39,13 +39,17 @@ def digest(value: Any) -> str:
 
 @cache
 def versions() -> dict[str, str]:
+    return read_versions()
+
+
+def read_versions() -> dict[str, str]:
     """The code that results depend on. `source` tells apart edits within a version of mgres."""
-    package = Path(mgres.__file__).parent
+    package = Path(__file__).parent.parent
     source = hashlib.sha256()
     for name in sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py")):
         if name.partition("/")[0] not in _NO_BEARING_ON_RESULTS:
             source.update(name.encode() + (package / name).read_bytes().replace(b"\r\n", b"\n"))
-    own = {"mgres": mgres.__version__, "source": source.hexdigest()[:16]}
+    own = {"mgres": __version__, "source": source.hexdigest()[:16]}
     return own | {library: metadata.version(library) for library in LIBRARIES}
 
 

@@ -17,7 +17,7 @@ from contextlib import suppress
 from pathlib import Path
 from queue import SimpleQueue
 
-from mgres.batch.task import ATTEMPTS, Deliver, Failure, Outcome
+from mgres.batch.task import ATTEMPTS, QUEUED_PER_WORKER, Deliver, Failure, Outcome
 
 ONE_THREAD = dict.fromkeys(
     (
@@ -47,7 +47,7 @@ class LocalWorkers:
     """Each worker starts at once and imports `warm_modules`. A thread here feeds it."""
 
     def __init__(self, slots: int, warm_modules: Sequence[str] = ()) -> None:
-        self.slots = slots
+        self.capacity = QUEUED_PER_WORKER * slots
         self._command = [sys.executable, "-P", "-m", "mgres.batch.worker", *warm_modules]
         self._jobs: SimpleQueue[tuple[bytes, Deliver] | None] = SimpleQueue()
         self._processes: set[subprocess.Popen[bytes]] = set()
@@ -77,7 +77,7 @@ class LocalWorkers:
         process = None
         with suppress(OSError):
             process = self._start()
-        while (item := self._jobs.get()) and not self._closed:
+        while item := self._jobs.get():
             job, deliver = item
             process, outcome = self._solve(process, job)
             deliver(outcome)

@@ -49,7 +49,7 @@ class Progress:
             "identical to another": runs - saved - self._runs,
         }
         parts = ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
-        self._say(f"{runs:,} run{'s' if runs != 1 else ''}: {parts}")
+        self.say(f"{runs:,} run{'s' if runs != 1 else ''}: {parts}")
         if efforts:
             self.phase("Solving")
             self._bar.update(self._task, total=self._runs, state=f"0/{self._runs:,}")
@@ -58,7 +58,7 @@ class Progress:
         self._done += 1
         self._effort_done += effort
         if error:
-            self._say(f"{name} failed: {error}", "red")
+            self.say(f"{name} failed: {error}", "red")
         now = time.monotonic()
         elapsed = now - self._began
         left = elapsed * (self._effort - self._effort_done) / self._effort_done
@@ -70,20 +70,20 @@ class Progress:
         new_tenth = 10 * self._done // self._runs > 10 * (self._done - 1) // self._runs
         if not self._has_bar and (new_tenth or now - self._last_line > LINE_SECONDS):
             self._last_line = now
-            self._say(f"Solved {state}")
+            self.say(f"Solved {state}")
 
     def warn(self, warnings: Iterable[str]) -> None:
         """Each is shown once."""
         for warning in warnings:
             if warning not in self._warned:
                 self._warned.add(warning)
-                self._say(f"warning: {warning}", "yellow")
+                self.say(f"warning: {warning}", "yellow")
 
     def close(self) -> None:
         if self._has_bar:
             self._bar.stop()
 
-    def _say(self, text: str, style: str | None = None) -> None:
+    def say(self, text: str, style: str | None = None) -> None:
         self._console.print(printable(text), style=style, highlight=False, soft_wrap=True)
 
 

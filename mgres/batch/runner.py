@@ -5,7 +5,7 @@ from __future__ import annotations
 import pickle
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from queue import Empty, SimpleQueue
@@ -27,7 +27,6 @@ from mgres.scenario.batch import Batch
 from mgres.studies import dispatch
 
 KEPT_JOB_BYTES = 8_000_000  # jobs beyond this are prepared again, from the parsed files
-QUEUED_PER_SLOT = 2
 WATCH_SECONDS = 0.25
 
 
@@ -94,7 +93,7 @@ class _Solver:
         with ExitStack() as stack:
             workers = None
             if unsolved:
-                workers = stack.enter_context(closing(_workers(unsolved, options)))
+                workers = stack.enter_context(closing(_workers(unsolved, options, self._progress)))
                 self._check(unsolved)
             self._progress.plan(sum(map(len, groups)), saved, list(efforts.values()))
             for group in groups:
@@ -142,15 +141,15 @@ class _Solver:
 
         under_way = 0
         while waiting or under_way:
-            if waiting and under_way < QUEUED_PER_SLOT * workers.slots and finished.empty():
+            if finished.empty():
+                workers.watch()
+            if waiting and under_way < workers.capacity and finished.empty():
                 submit(waiting.popleft())
                 under_way += 1
                 continue
-            try:
+            with suppress(Empty):
                 yield finished.get(timeout=WATCH_SECONDS)
                 under_way -= 1
-            except Empty:
-                workers.watch()
 
     def _finish(self, entry: Entry, outcome: Outcome) -> None:
         """A failure is not saved, so the next command tries the run again."""
@@ -168,10 +167,10 @@ class _Solver:
             entry.record = record
 
 
-def _workers(unsolved: list[Entry], options: Options) -> Workers:
+def _workers(unsolved: list[Entry], options: Options, progress: Progress) -> Workers:
     if options.scheduler is not None:
         from mgres.batch.cluster import ClusterWorkers
 
-        return ClusterWorkers(options.scheduler, options.jobs)
+        return ClusterWorkers(options.scheduler, options.jobs, progress.say)
     slots = min(options.jobs or usable_cores(), len(unsolved))
     return LocalWorkers(slots, modules_needed(entry.run.scenario for entry in unsolved))

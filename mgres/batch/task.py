@@ -13,6 +13,7 @@ from typing import Protocol
 from mgres.errors import InputError
 
 ATTEMPTS = 3  # how many workers one run may lose before it counts as failed
+QUEUED_PER_WORKER = 2  # one being solved and one waiting, so that no worker idles
 
 
 @dataclass(frozen=True)
@@ -29,15 +30,13 @@ Deliver = Callable[[Outcome], None]
 class Workers(Protocol):
     """Something that solves jobs."""
 
-    @property
-    def slots(self) -> int:
-        """How many jobs it solves at once."""
+    capacity: int  # how many jobs should be under way
 
     def submit(self, job: bytes, deliver: Deliver) -> None:
         """Solve a pickled job, and call `deliver` once, from any thread."""
 
     def watch(self) -> None:
-        """Called while the batch waits. Raises `BatchError` if waiting is of no use."""
+        """Called often. Raises `BatchError` if the batch cannot go on."""
 
     def close(self) -> None:
         """Stop at once, whatever is being solved."""
