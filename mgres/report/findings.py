@@ -1,0 +1,179 @@
+"""What the runs show, in a few sentences, and the run that they point to."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from mgres.report import tradeoff
+from mgres.report.figures import study_of
+from mgres.report.numbers import amount, counted, fixed, index, kept_percent, losses, lost_percent
+from mgres.report.runs import CONTINGENCY_KEY, Run, is_contingency, worst_first
+
+MOST_NAMED = 3
+
+
+class Finding(NamedTuple):
+    text: str
+    run: Run | None = None
+
+
+def findings(runs: Sequence[Run]) -> list[Finding]:
+    """The most telling comes first."""
+    done = [run for run in runs if run.ok]
+    of = {
+        study: [run for run in done if study_of(run) == study]
+        for study in ("operate", "size", "storage", "stress")
+    }
+    found = []
+    if of["operate"]:
+        found += (_contingency if is_contingency(runs) else _operation)(of["operate"])
+    found += _designs([run for run in of["size"] if run.has("net_present_cost")])
+    found += _storage(of["storage"]) + _stress(of["stress"]) + _cautions(done)
+    if failed := len(runs) - len(done):
+        found.append(Finding(f"{failed:,} of {counted(len(runs), 'run')} failed."))
+    return found
+
+
+def named(runs: Sequence[Run]) -> str:
+    more = f" and {len(runs) - MOST_NAMED:,} more" if len(runs) > MOST_NAMED else ""
+    return ", ".join(run.name for run in runs[:MOST_NAMED]) + more
+
+
+def _service(run: Run) -> str:
+    lost = losses([run.figure("unserved_kwh")])[0]
+    outcome = "no load lost" if lost == "0" else f"{lost} kWh lost"
+    return f"RI {index(run.figure('resilience_index'))}, {outcome}"
+
+
+def _life(run: Run) -> str:
+    years = run.figure("expected_years")
+    return "it never discharges" if math.isinf(years) else f"{fixed(years, 1)} years"
+
+
+def _operation(runs: Sequence[Run]) -> list[Finding]:
+    best = max(runs, key=lambda run: run.figure("resilience_index"))
+    if len(runs) == 1:
+        life = f" Battery life: {_life(best)}." if best.has("expected_years") else ""
+        return [Finding(f"{best.name}: {_service(best)}.{life}", best)]
+    if rivals := tradeoff.contenders(runs):
+        best = tradeoff.best_compromise(rivals)
+        among = "runs" if len(rivals) == len(runs) else "runs with a battery"
+        text = (
+            f"Of the {among} within {tradeoff.NEARLY} of the best resilience, {best.name} keeps "
+            f"the most battery life: {_life(best)}, at {_service(best)}."
+        )
+    else:
+        text = f"No run is more resilient than {best.name}: {_service(best)}."
+    return [Finding(text, best), _spread(runs)]
+
+
+def _spread(runs: Sequence[Run]) -> Finding:
+    worst = worst_first(runs)[0]
+    whole = sum(run.figure("unserved_kwh") == 0 for run in runs)
+    if whole == len(runs):
+        return Finding("Every run serves all load.")
+    return Finding(
+        f"All load is served in {whole or 'none'} of the {len(runs):,} runs; the least resilient "
+        f"is {worst.name} ({_service(worst)})."
+    )
+
+
+def _contingency(runs: Sequence[Run]) -> list[Finding]:
+    worst = worst_first(runs)[0]
+    harmful = sum(run.figure("unserved_kwh") > 0 for run in runs)
+    asset = worst.setting(CONTINGENCY_KEY) or worst.name
+    if not harmful:
+        cost = amount(worst.figure("operating_cost"))
+        text = f"No single failure sheds load. The dearest is that of {asset}: {cost} to operate."
+        return [Finding(text, worst)]
+    return [
+        Finding(f"The worst single failure is that of {asset}: {_service(worst)}.", worst),
+        Finding(f"Load is shed in {harmful:,} of the {counted(len(runs), 'run')}."),
+    ]
+
+
+def _design(run: Run) -> str:
+    parts = {"pv_kw": "{} kW of PV", "wind_kw": "{} kW of wind", "battery_kwh": "{} kWh of battery"}
+    sizes = [text.format(amount(run.figure(k))) for k, text in parts.items() if run.figure(k) > 0]
+    return ", ".join(sizes) or "no PV, wind or battery"
+
+
+def _designs(runs: Sequence[Run]) -> list[Finding]:
+    passing = [run for run in runs if run.figure("feasible") != 0] or runs
+    if not passing:
+        return []
+    best = min(passing, key=lambda run: run.figure("net_present_cost"))
+    cost = amount(best.figure("net_present_cost"))
+    text = (
+        f"{best.name} has {'the lowest' if len(passing) > 1 else 'a'} net present cost"
+        f"{',' if len(passing) > 1 else ' of'} {cost}, with {_design(best)}; it leaves "
+        f"{lost_percent(best.figure('unserved_share'))} of the load unserved."
+    )
+    proofs = [run for run in runs if run.has("resilience_cost")][:MOST_NAMED]
+    return [Finding(text, best), *map(_price_of_resilience, proofs)]
+
+
+def _price_of_resilience(run: Run) -> Finding:
+    extra, share = amount(run.figure("resilience_cost")), run.figure("resilience_cost_share")
+    price = f"{extra} ({lost_percent(share)}) more" if share else "no more"
+    return Finding(f"Surviving its disaster costs {run.name} {price} than the cheapest design.")
+
+
+def _storage(runs: Sequence[Run]) -> list[Finding]:
+    """Costs over periods of different length are not compared."""
+    by_hours: dict[float, list[Run]] = {}
+    for run in runs:
+        by_hours.setdefault(run.setting("period.hours") or 0.0, []).append(run)
+    found = []
+    for hours, group in sorted(by_hours.items(), reverse=True)[:MOST_NAMED]:
+        best = min(group, key=lambda run: run.figure("total_cost"))
+        kw, kwh = (amount(best.figure(key)) for key in ("battery_kw", "battery_kwh"))
+        battery = f"a battery of {kw} kW and {kwh} kWh" if best.figure("battery_kw") else "none"
+        text = f"Over {hours:g} hours, the storage of least total cost is {battery} ({best.name}): "
+        text += amount(best.figure("total_cost"))
+        bare = [run.figure("total_cost") for run in group if not run.figure("battery_kw")]
+        if bare and best.figure("battery_kw"):
+            text += f", against {amount(min(bare))} with no storage"
+        found.append(Finding(f"{text}.", best))
+    return found
+
+
+def _survival(run: Run) -> str:
+    share, low, high = (
+        kept_percent(run.figure(f"survival_{name}")) for name in ("probability", "low", "high")
+    )
+    trials = counted(int(run.figure("trials")), "trial")
+    return f"{run.name} survives {share} of {trials} (95% interval {low} to {high})"
+
+
+def _stress(runs: Sequence[Run]) -> list[Finding]:
+    if not runs:
+        return []
+    ranked = sorted(
+        runs, key=lambda run: (-run.figure("survival_probability"), -run.figure("resilience_index"))
+    )
+    best, worst = ranked[0], ranked[-1]
+    if best is worst:
+        return [Finding(f"{_survival(best)}.", best)]
+    found = [
+        Finding(f"At best, {_survival(best)}.", best),
+        Finding(f"At worst, {_survival(worst)}."),
+    ]
+    if best.figure("survival_low") <= worst.figure("survival_high"):
+        found.append(Finding("The intervals overlap, so this order may be chance."))
+    return found
+
+
+def _cautions(runs: Sequence[Run]) -> list[Finding]:
+    groups = {
+        "No design meets the limits in {}.": [r for r in runs if r.figure("feasible") == 0],
+        "The best design lies on a bound of the search, so a wider one may cost less, in {}.": [
+            run for run in runs if isinstance(bound := run.row.get("on_bound"), str) and bound
+        ],
+        "The solver's time limit cut plans short in {}.": [
+            run for run in runs if run.figure("time_limit_hits") > 0
+        ],
+    }
+    return [Finding(text.format(named(group))) for text, group in groups.items() if group]

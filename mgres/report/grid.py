@@ -1,0 +1,152 @@
+"""Fit the comparison table to a width. No row wraps and no figure is cut.
+
+In turn: leave out optional columns, shorten headings, close up the gaps, and call runs by a short
+label. A table that is still too wide is split into panels.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from rich.cells import cell_len, chop_cells
+
+from mgres.report.column import Column
+from mgres.report.comparison import MARK, Comparison
+from mgres.report.words import one_line
+
+MOST_HEADING_LINES = 3
+
+
+@dataclass(frozen=True)
+class Printed:
+    """A column as it is printed."""
+
+    source: Column
+    title: str
+    heading: list[str]
+    cells: list[str]
+    width: int
+
+    def padded(self, text: str) -> str:
+        room = " " * (self.width - cell_len(text))
+        return text + room if self.source.values is None else room + text
+
+
+@dataclass(frozen=True)
+class Panel:
+    columns: list[Printed]
+    gap: int = 2
+
+    @property
+    def width(self) -> int:
+        return sum(column.width + self.gap for column in self.columns) - self.gap
+
+    def heading(self) -> list[str]:
+        depth = max(len(column.heading) for column in self.columns)
+        return self._lines([[""] * (depth - len(c.heading)) + c.heading for c in self.columns])
+
+    def rows(self) -> list[str]:
+        return self._lines([column.cells for column in self.columns])
+
+    def _lines(self, texts: list[list[str]]) -> list[str]:
+        padded = [map(column.padded, own) for column, own in zip(self.columns, texts, strict=True)]
+        return [(" " * self.gap).join(line).rstrip() for line in zip(*padded, strict=True)]
+
+
+@dataclass(frozen=True)
+class Grid:
+    panels: list[Panel]
+    key: list[str]
+    """The runs' whole names, where rows have short labels."""
+
+
+def fit(comparison: Comparison, width: int) -> Grid:
+    names = [one_line(run.name) for run in comparison.runs]
+    stems = [re.split(r"[_\W]", name)[0] for name in names]
+    has_stems = len(set(stems)) == len(stems) and all(re.search(r"\d", stem) for stem in stems)
+    too_long = max(map(cell_len, names), default=0) > width * 0.4
+    labels = [(names, [])] if not too_long else []  # type: list[tuple[list[str], list[str]]]
+    if has_stems and stems != names:
+        labels.append((stems, names))
+    elif too_long:
+        numbers = [f"#{place}" for place in range(1, len(names) + 1)]
+        labels = [(names, []), (numbers, [" ".join(p) for p in zip(numbers, names, strict=True)])]
+    for texts, key in labels:
+        if panel := _one_panel(comparison, _label_column(comparison, texts), width):
+            return Grid([panel], key)
+    texts, key = labels[-1 if too_long else 0]
+    return Grid(list(_split(comparison, _label_column(comparison, texts), width)), key)
+
+
+def _label_column(comparison: Comparison, labels: list[str]) -> Printed:
+    ends = [
+        " failed" if not run.ok else MARK * (run.name in comparison.marked)
+        for run in comparison.runs
+    ]
+    return _printed(Column("Run", [a + b for a, b in zip(labels, ends, strict=True)]), False)
+
+
+def _one_panel(comparison: Comparison, label: Printed, width: int) -> Panel | None:
+    columns = comparison.columns
+    for short, gap in ((False, 2), (True, 2), (True, 1)):
+        printed = [_printed(column, short) for column in columns]
+        room = width - label.width - sum(c.width + gap for c in printed if not c.source.optional)
+        if room < 0:
+            continue
+        kept = [label]
+        for column in printed:
+            if column.source.optional:
+                if gap == 1 or column.width + gap > room:
+                    continue
+                room -= column.width + gap
+            kept.append(column)
+        return Panel(kept, gap)
+    return None
+
+
+def _split(comparison: Comparison, label: Printed, width: int) -> Iterator[Panel]:
+    """Settings apart from results, and each in as many panels as it takes."""
+    for part in (replace(comparison, figures=[]), replace(comparison, settings=[])):
+        needed = [column for column in part.columns if not column.optional]
+        if not needed:
+            continue
+        if whole := _one_panel(part, label, width):
+            yield whole
+            continue
+        panel = Panel([label])
+        for column in needed:
+            printed = _printed(column, False, width - label.width - panel.gap)
+            if len(panel.columns) > 1 and panel.width + panel.gap + printed.width > width:
+                yield panel
+                panel = Panel([label])
+            panel.columns.append(printed)
+        yield panel
+
+
+def _printed(column: Column, short: bool, most_width: int = 0) -> Printed:
+    title = one_line(column.short_title if short and column.short_title else column.title)
+    cells = list(map(one_line, (short and column.short_cells) or column.cells))
+    if most_width > 3 and column.values is None:
+        cells = [_ending(cell, most_width) for cell in cells]
+    least = max(map(cell_len, [column.unit, *cells]))
+    width = max(least, min(max(map(cell_len, title.split()), default=0), 24))
+    while len(heading := _wrapped(title, width)) > MOST_HEADING_LINES:
+        width += 1
+    return Printed(column, title, heading + [column.unit] * bool(column.unit), cells, width)
+
+
+def _wrapped(title: str, width: int) -> list[str]:
+    lines: list[str] = []
+    for word in title.split():
+        if lines and cell_len(f"{lines[-1]} {word}") <= width:
+            lines[-1] += f" {word}"
+        else:
+            lines += chop_cells(word, width)
+    return lines
+
+
+def _ending(text: str, width: int) -> str:
+    """Only a setting that is wider than the terminal, such as a path, loses its start."""
+    return text if cell_len(text) <= width else "..." + chop_cells(text[::-1], width - 3)[0][::-1]

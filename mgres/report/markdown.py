@@ -1,0 +1,69 @@
+"""The comparison table as Markdown: summary.md, and a job's summary in CI."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+
+from mgres.batch.results import Results
+from mgres.report.comparison import MARK, MARK_MEANING, Comparison, compare
+from mgres.report.words import one_line
+
+# An underscore inside a word is no markup, and run names are full of them.
+_MARKUP = re.compile(r"[\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_])|^[-+#=]|:(?=//)|(?<=www)\.|@")
+_LIST_NUMBER = re.compile(r"^(\d+)([.)])(?= |$)")
+
+
+def render(results: Results, most_rows: int | None = None) -> str:
+    comparison = compare(results, most_rows)
+    legend = [f"{MARK}: {MARK_MEANING}"] * bool(comparison.marked)
+    legend += [f"{c.title}: {c.meaning}" for c in comparison.columns if c.meaning]
+    blocks = [
+        f"# {escaped(comparison.name)}",
+        escaped(comparison.description),
+        escaped(" ".join(comparison.findings)),
+        escaped(" ".join(comparison.remarks)),
+        _table(comparison),
+        _list("", legend),
+        _list("Failed runs", [f"{run.name}: {run.error}" for run in comparison.failed]),
+        _list("Data", comparison.notes),
+    ]
+    return "\n\n".join(filter(None, blocks)) + "\n"
+
+
+def escaped(text: str) -> str:
+    """`text` on one line, so that Markdown shows it as it is."""
+    text = _LIST_NUMBER.sub(r"\1\\\2", _MARKUP.sub(r"\\\g<0>", one_line(text)))
+    text = re.sub(r"&(?=#?\w+;)", "&amp;", text)
+    return text.replace("<", "&lt;").replace(">", "&gt;")
+
+
+def table(headings: Sequence[str], right: Sequence[bool], rows: Iterable[Sequence[str]]) -> str:
+    """`right` says which columns hold our own figures: these are set flush right, as they are."""
+    lines = [list(map(escaped, headings)), ["---:" if flush else "---" for flush in right]]
+    lines += [
+        [
+            cell.replace("<", "&lt;") if flush or cell == "-" else escaped(cell)
+            for cell, flush in zip(row, right, strict=True)
+        ]
+        for row in rows
+    ]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def _table(comparison: Comparison) -> str:
+    labels = [
+        run.name + (f" {MARK}" * (run.name in comparison.marked) if run.ok else " (failed)")
+        for run in comparison.runs
+    ]
+    columns = comparison.columns
+    return table(
+        ["Run", *(column.heading for column in columns)],
+        [False, *(column.values is not None for column in columns)],
+        zip(labels, *(column.cells for column in columns), strict=True),
+    )
+
+
+def _list(title: str, items: Sequence[str]) -> str:
+    heading = f"## {title}\n\n" if title and items else ""
+    return heading + "\n".join(f"- {escaped(item)}" for item in items)

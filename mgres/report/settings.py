@@ -1,0 +1,182 @@
+"""The columns that say how the runs differ, and a sentence on what they share."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+from mgres.report.column import Column
+from mgres.report.numbers import ABSENT, setting
+from mgres.report.runs import CONTINGENCY_KEY, Run, load_names
+
+WEIGHTS = {"switching": "S", "battery_life": "L", "imbalance": "I", "resilience": "R", "cost": "C"}
+GRID = {"islanded": "off", "import_only": "buy", "export_only": "sell", "connected": "both"}
+CONTROLLERS = {"mpc": "MPC", "load_following": "follow", "perfect_foresight": "perfect"}
+MOST_RARE_KEYS = 3
+"""Keys that few runs change get a column each up to this number, and beyond it share one."""
+
+_OWN_COLUMN = (
+    "controller.kind",
+    "controller.objective",
+    "controller.smart.enabled",
+    "battery.capacity_kwh",
+    "grid.mode",
+    *(f"controller.weights.{name}" for name in WEIGHTS),
+)
+
+
+def setting_columns(runs: Sequence[Run], varied_keys: Sequence[str]) -> list[Column]:
+    known = [
+        _contingency(runs),
+        _controller(runs),
+        _weights(runs, varied_keys),
+        _demand_response(runs),
+        _smart(runs),
+        _battery(runs),
+        _grid(runs),
+    ]
+    columns = [column for column in known if len(set(column.cells)) > 1]
+    if len(set(known[1].cells)) > 1:  # a rule has no weights, and that is no difference to show
+        columns = [column for column in columns if len(set(column.cells) - {ABSENT}) > 1]
+    others = [
+        key
+        for key in varied_keys
+        if key not in (*_OWN_COLUMN, CONTINGENCY_KEY) and not key.endswith(".shiftable_share")
+    ]
+    return columns + _other_columns(runs, others)
+
+
+def shared_settings(runs: Sequence[Run]) -> str:
+    """What is the same in every run, of the settings that a reader asks about first."""
+    hours = [setting(run.setting("period.hours")) for run in runs]
+    phrases = [
+        ("{} hours", hours),
+        ("{}", _controller(runs).cells),
+        ("weights {} (switching, life, imbalance, resilience)", _weights(runs, ()).cells),
+        ("battery {} kWh", _battery(runs).cells),
+        ("grid {}", _grid(runs).cells),
+    ]
+    if any(run.setting("sizing") for run in runs):
+        del phrases[3]
+    same = [
+        phrase.format(cells[0])
+        for phrase, cells in phrases
+        if len(set(cells)) == 1 and cells[0] not in (ABSENT, "0")
+    ]
+    return f"{'All runs' if len(runs) > 1 else 'Settings'}: {', '.join(same)}." if same else ""
+
+
+def short_keys(keys: Sequence[str]) -> dict[str, str]:
+    """The shortest ending of each key that tells it from the others, and says what it is of."""
+    short = {}
+    for key in keys:
+        parts = key.split(".")
+        endings = (".".join(parts[-n:]) for n in range(1, len(parts) + 1))
+        telling = (
+            ending
+            for ending in endings
+            if sum(f".{other}".endswith(f".{ending}") for other in keys) == 1
+            and ending not in ("kind", "max", "min", "step", "file", "rated_kw", "power_kw")
+        )
+        short[key] = next(telling, key)
+    return short
+
+
+def _contingency(runs: Sequence[Run]) -> Column:
+    assets = [setting(run.setting(CONTINGENCY_KEY)) for run in runs]
+    named = all(asset in run.name for asset, run in zip(assets, runs, strict=True))
+    return Column("Asset lost", assets, optional=named)
+
+
+def _optimises(run: Run) -> bool:
+    return run.setting("controller.kind") in ("mpc", "perfect_foresight")
+
+
+def _controller(runs: Sequence[Run]) -> Column:
+    full, short = [], []
+    for run in runs:
+        kind = setting(run.setting("controller.kind"))
+        by_cost = _optimises(run) and run.setting("controller.objective") == "cost"
+        full.append(kind.replace("_", " ").replace("mpc", "MPC") + " at least cost" * by_cost)
+        short.append(CONTROLLERS.get(kind, kind) + ", cost" * by_cost)
+    named = all(run.name == run.setting("controller.kind") for run in runs)
+    return Column("Controller", full, short_title="Control", short_cells=short, optional=named)
+
+
+def _weights(runs: Sequence[Run], varied_keys: Sequence[str]) -> Column:
+    names = [name for name in WEIGHTS if name != "cost" or "controller.weights.cost" in varied_keys]
+    cells = [
+        "/".join(setting(run.setting(f"controller.weights.{name}")) for name in names)
+        if _optimises(run) and run.setting("controller.objective") == "weighted"
+        else ABSENT
+        for run in runs
+    ]
+    meaning = ", ".join(name.replace("_", " ") for name in names)
+    return Column("Weights", cells, "/".join(WEIGHTS[name] for name in names), meaning=meaning)
+
+
+def _demand_response(runs: Sequence[Run]) -> Column:
+    loads = [run.assets("loads") for run in runs]
+    shares = {
+        name: tuple(100 * (own.get(name, {}).get("shiftable_share") or 0.0) for own in loads)
+        for name in load_names(runs)
+    }
+    varied = {name: column for name, column in shares.items() if len(set(column)) > 1}
+    alike = len(set(varied.values())) == 1
+    shown = list(varied.values())[: 1 if alike else None]
+    cells = ["/".join(setting(column[i]) for column in shown) for i in range(len(runs))]
+    meaning = f"demand response, the shiftable share of {(' and ' if alike else '/').join(varied)}"
+    return Column("DR", cells, "%", list(shown[0]) if alike else None, meaning)
+
+
+def _smart(runs: Sequence[Run]) -> Column:
+    cells = [setting(bool(run.setting("controller.smart.enabled"))) for run in runs]
+    return Column("Smart control", cells, short_title="Smart")
+
+
+def _battery(runs: Sequence[Run]) -> Column:
+    """A study that reports the size that it chose shows that, and not the file's."""
+    sizes = [
+        None if run.has("battery_kwh") else run.setting("battery.capacity_kwh") or 0.0
+        for run in runs
+    ]
+    return Column("Battery", list(map(setting, sizes)), "kWh", sizes, short_title="Batt")
+
+
+def _grid(runs: Sequence[Run]) -> Column:
+    modes = [run.setting("grid.mode") or "islanded" for run in runs]
+    cells = [mode.replace("_", " ") for mode in modes]
+    return Column("Grid", cells, short_cells=[GRID.get(mode, mode) for mode in modes])
+
+
+def _other_columns(runs: Sequence[Run], keys: Sequence[str]) -> list[Column]:
+    cells = {key: [setting(run.row.get(key)) for run in runs] for key in keys}
+    cells = {key: column for key, column in cells.items() if len(set(column)) > 1}
+    usual = {key: Counter(column).most_common(1)[0] for key, column in cells.items()}
+    rare = [key for key in cells if usual[key][1] > len(runs) / 2 or ABSENT in cells[key]]
+    pooled = rare if len(rare) > MOST_RARE_KEYS else []
+    short = short_keys(list(cells))
+    columns = [
+        Column(
+            short[key].replace(".", " ").replace("_", " "),
+            cells[key],
+            values=[run.figure(key) for run in runs] if any(r.has(key) for r in runs) else None,
+            meaning=key,
+            optional=key in rare,
+        )
+        for key in cells
+        if key not in pooled
+    ]
+    if pooled:
+        changes = [
+            _listed([f"{short[k]}={cells[k][i]}" for k in pooled if cells[k][i] != cells[k][0]])
+            for i in range(len(runs))
+        ]
+        meaning = f"from {runs[0].name}"
+        columns.append(Column("Changes", changes, meaning=meaning, optional=True))
+    return columns
+
+
+def _listed(changes: list[str]) -> str:
+    more = [f"{len(changes) - 2} more"] if len(changes) > 2 else []
+    return ", ".join(changes[:2] + more) or ABSENT

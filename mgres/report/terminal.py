@@ -1,0 +1,80 @@
+"""The comparison table in a terminal."""
+
+from __future__ import annotations
+
+from rich.cells import cell_len
+from rich.console import Console
+from rich.text import Text
+
+from mgres.batch.results import Results
+from mgres.report.comparison import MARK, MARK_MEANING, Comparison, compare
+from mgres.report.grid import Grid, Panel, fit
+from mgres.report.words import one_line
+
+MOST_ROWS = 100
+MOST_ERRORS = 10
+PROSE_WIDTH = 100
+
+
+def print_results(results: Results, console: Console, most_rows: int | None = MOST_ROWS) -> None:
+    comparison = compare(results, most_rows)
+    grid = fit(comparison, console.width)
+    say(console, comparison.name, "bold")
+    for text in filter(None, [comparison.description, *comparison.remarks]):
+        say(console, text)
+    if grid.key:
+        console.print()
+        _print_key(console, grid.key)
+    for panel in grid.panels:
+        console.print()
+        _print_panel(console, comparison, panel)
+    if legend := _legend(comparison, grid):
+        say(console, legend, "dim")
+    console.print()
+    for text in comparison.findings:
+        say(console, text, "bold")
+    for run in comparison.failed[:MOST_ERRORS]:
+        say(console, f"{run.name}: {run.error}", "red")
+    for note in comparison.notes:
+        say(console, f"Data: {note}")
+
+
+def say(console: Console, text: str, style: str = "") -> None:
+    """Prints a paragraph. Nothing in it is read as markup."""
+    for line in Text(one_line(text), style).wrap(console, min(console.width, PROSE_WIDTH)):
+        line.rstrip()
+        _print_line(console, line.plain, style)
+
+
+def _print_line(console: Console, line: str, style: str = "") -> None:
+    console.print(Text(_encodable(console, line), style), soft_wrap=True)
+
+
+def _encodable(console: Console, text: str) -> str:
+    return text.encode(console.encoding, "replace").decode(console.encoding)
+
+
+def _print_key(console: Console, names: list[str]) -> None:
+    width = max(map(cell_len, names)) + 2
+    depth = -(-len(names) // max((console.width + 2) // width, 1))
+    for row in range(depth):
+        line = "".join(name + " " * (width - cell_len(name)) for name in names[row::depth]).rstrip()
+        for part in Text(line).wrap(console, console.width):
+            _print_line(console, part.plain, "dim")
+
+
+def _print_panel(console: Console, comparison: Comparison, panel: Panel) -> None:
+    rule = ("-" if console.options.ascii_only else "─") * panel.width
+    for line in panel.heading():
+        _print_line(console, line, "bold")
+    _print_line(console, rule, "dim")
+    for run, line in zip(comparison.runs, panel.rows(), strict=True):
+        _print_line(console, line, "green" * (run.name in comparison.marked) if run.ok else "red")
+    _print_line(console, rule, "dim")
+
+
+def _legend(comparison: Comparison, grid: Grid) -> str:
+    entries = [f"{MARK} {MARK_MEANING}"] * bool(comparison.marked)
+    for panel in grid.panels:
+        entries += [f"{c.title}: {c.source.meaning}" for c in panel.columns if c.source.meaning]
+    return "".join(f"{entry}. " for entry in entries)
