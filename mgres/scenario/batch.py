@@ -42,3 +42,5 @@ class Batch:
     varied_keys: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()
     """The YAML files that were read: `path` and all that it extends."""
+    warnings: tuple[str, ...] = ()
+    """What is allowed but looks unintended, such as an outage outside the period."""

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from mgres.scenario.shapes import Shape
+
 KeyPath = tuple[str, ...]
 
 
@@ -22,6 +24,8 @@ class Layer:
 
     data: dict[str, Any]
     places: dict[KeyPath, Place] = field(default_factory=dict)
+    faulty: frozenset[KeyPath] = frozenset()
+    """Keys whose mistake is already reported."""
 
 
 def locate(layers: Sequence[Layer], path: KeyPath) -> Place:
@@ -31,3 +35,31 @@ def locate(layers: Sequence[Layer], path: KeyPath) -> Place:
             if place := layer.places.get(path[:length]):
                 return place
     return next((x.places[()] for x in reversed(layers) if () in x.places), Place(None))
+
+
+def merge(base: Any, over: Any, shape: Shape | None) -> Any:
+    """`over` laid on `base`: blocks merge, None removes, and all else replaces.
+
+    Neither is changed, and the result shares the blocks of `base` that `over` does not reach.
+    """
+    if not isinstance(over, dict) or shape is None:
+        return over
+    inherits = isinstance(base, dict) and not _changes_form(base, over, shape)
+    merged = dict(base) if inherits else {}
+    for key, value in over.items():
+        if value is None:
+            merged.pop(key, None)
+        elif isinstance(merged.get(key), dict) or not only_removes(value):
+            merged[key] = merge(merged.get(key), value, shape.child(key))
+    return merged
+
+
+def _changes_form(base: dict[str, Any], over: dict[str, Any], shape: Shape) -> bool:
+    return len(shape.blocks) > 1 and shape.form_of(over) not in (None, shape.form_of(base))
+
+
+def only_removes(value: Any) -> bool:
+    """`pv.tilt_deg: null` must not bring an empty `pv` into being."""
+    if isinstance(value, dict) and value:
+        return all(map(only_removes, value.values()))
+    return value is None

@@ -2,72 +2,137 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from fnmatch import fnmatchcase
-from itertools import product
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from ruamel.yaml import YAML
-
+from mgres.errors import InputError, Problem
+from mgres.scenario import checks, variants
 from mgres.scenario.batch import Batch, Expectation, Run
-from mgres.scenario.files import absolute, is_path_key
-from mgres.scenario.leaves import leaves
-from mgres.scenario.schema.scenario import Scenario
-
-OWN = ("name", "description", "cases", "matrix", "expect")
-
-
-def _merge(base: Any, over: Any, folder: Path) -> Any:
-    if not isinstance(over, dict):
-        return over
-    out = dict(base) if isinstance(base, dict) else {}
-    for key, value in over.items():
-        key, _, rest = key.partition(".")
-        if rest:
-            value = {rest: value}
-        if value is None:
-            out.pop(key, None)
-        elif isinstance(value, str) and is_path_key(key):
-            out[key] = absolute(value, folder)
-        else:
-            out[key] = _merge(out.get(key), value, folder)
-    return out
-
-
-def _read(path: Path, files: list[Path]) -> tuple[dict, dict]:
-    files.append(path)
-    data = YAML(typ="safe", pure=True).load(path)
-    own = {key: data.pop(key, None) for key in OWN}
-    parent = data.pop("extends", None)
-    data.pop("contingency", None), data.pop("contingency_window", None)
-    base = _read(path.parent / parent, files)[0] if parent else {}
-    return _merge(base, data, path.parent), own
+from mgres.scenario.document import Document, read_document
+from mgres.scenario.expansion import Expansion, matches
+from mgres.scenario.files import shown
+from mgres.scenario.layers import Layer, Place
+from mgres.scenario.names import folder_fault
+from mgres.scenario.reading import read_layer
+from mgres.scenario.schema.file import Heading
+from mgres.scenario.shapes import shape_of
+from mgres.scenario.suggest import closest, listed
+from mgres.scenario.sweeps import Sweep
+from mgres.scenario.validation import Validator
+from mgres.scenario.varied import varied_columns
 
 
 def load_batch(
-    path: Path, sets: Sequence[str] = (), only: str | None = None, sweep: Any = None
+    path: Path, sets: Sequence[str] = (), only: str | None = None, sweep: Sweep | None = None
 ) -> Batch:
-    path = Path(path).resolve()
-    files: list[Path] = []
-    base, own = _read(path, files)
-    matrix, found = own["matrix"] or {}, {}
-    for case, over in (own["cases"] or {"": {}}).items():
-        for values in product(*matrix.values()):
-            data = _merge(base, over, path.parent)
-            data = _merge(data, dict(zip(matrix, values, strict=True)), path.parent)
-            for key, _, text in (item.partition("=") for item in sets):
-                data = _merge(data, {key: YAML(typ="safe").load(text)}, Path.cwd())
-            name = "_".join(filter(None, [case, *map(str, values)])) or "base"
-            found[name] = Scenario.model_validate(data)
-    flat = {name: dict(leaves(scenario)) for name, scenario in found.items()}
-    keys = dict.fromkeys(k for f in flat.values() for k, v in f.items() if isinstance(v, float | str))
-    varied = tuple(k for k in keys if len({repr(f.get(k)) for f in flat.values()}) > 1)
-    runs = [
-        Run(name, scenario, {key: flat[name].get(key) for key in varied})
-        for name, scenario in found.items()
-        if fnmatchcase(name, only or "*")
-    ]
-    expect = tuple(Expectation(**item) for item in own["expect"] or ())
-    name = own["name"] or path.stem
-    return Batch(name, path, own["description"] or "", runs, expect, varied, tuple(files))
+    """The runs of a scenario file. One `InputError` holds all its mistakes.
+
+    `sets` are `KEY=VALUE` texts that hold in every run, and `only` is a pattern of run names.
+    A `sweep` takes the place of the file's `cases`, `matrix` and `expect`.
+    """
+    problems: list[Problem] = []
+    document = read_document(path, problems)
+    heading = _heading(document, problems)
+    overrides = variants.overrides(sets, problems)
+    fixed, set_layers = {key for key, _ in overrides}, [layer for _, layer in overrides]
+    if sweep:
+        if sweep.name in fixed and not sweep.needs_base:
+            problems.append(Problem("the sweep varies this key", "--set", key=sweep.name))
+        axes = [_swept(document, set_layers, sweep, problems)]
+    else:
+        axes = variants.cases(document, problems) + variants.matrix(document, fixed, problems)
+    changes = [variant.layer for axis in axes for variant in axis]
+    problems += variants.idle_removals([*document.layers, *changes, *set_layers])
+
+    # A sweep is laid over `--set`, which prepares its base.
+    under, over = (set_layers, []) if sweep else ([], set_layers)
+    expansion = Expansion([*document.layers, *under], over, _expanding_place(document))
+    runs = list(expansion.runs(axes, only))
+    problems += expansion.problems or _name_problems(document, expansion.names, runs, only)
+    if problems:
+        raise InputError(_in_reading_order(problems))
+
+    columns = varied_columns([run.scenario for run in runs], document.path.parent)
+    return Batch(
+        name=heading.name or document.path.stem.rstrip(". ") or "scenario",
+        path=document.path,
+        description=heading.description.strip(),
+        runs=[
+            replace(run, varied={key: column[at] for key, column in columns.items()})
+            for at, run in enumerate(runs)
+        ],
+        expect=() if sweep else tuple(_in_force(heading.expect, expansion.names, runs)),
+        varied_keys=tuple(columns),
+        files=document.files,
+        warnings=tuple(dict.fromkeys(_warnings(runs))),
+    )
+
+
+def _heading(document: Document, problems: list[Problem]) -> Heading:
+    entries = {key: node for key, node in document.own.items() if key in Heading.model_fields}
+    layer = read_layer(entries, shape_of(Heading), shown(document.path), Path(), problems)
+    validator = Validator()
+    heading = validator.block(Heading, layer.data, [layer])
+    if isinstance(name := layer.data.get("name"), str) and (fault := folder_fault(name)):
+        message = f"this names the results folder, and it {fault}"
+        validator.add([Problem(message, key="name", fix="Use letters, digits and _.")], [layer], "")
+    problems += validator.problems(1)
+    return heading or Heading()
+
+
+def _swept(
+    document: Document, sets: list[Layer], sweep: Sweep, problems: list[Problem]
+) -> variants.Axis:
+    base = None
+    if sweep.needs_base:
+        plain = Layer(dict.fromkeys(["contingency", "contingency_window"]))
+        expansion = Expansion(document.layers, [*sets, plain], Place(None))
+        base = next((run.scenario for run in expansion.runs([])), None)
+        if problems or base is None:
+            raise InputError(_in_reading_order(problems + expansion.problems))
+    return sweep.axis(base, problems)
+
+
+def _expanding_place(document: Document) -> Place:
+    node = document.own.get("matrix") or document.own.get("cases")
+    return Place(shown(document.path), node.line if node else None)
+
+
+def _name_problems(
+    document: Document, names: list[str], runs: list[Run], only: str | None
+) -> list[Problem]:
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
+        message = f"two runs are called {twice[0]}"
+        return [Problem(message, *_expanding_place(document), fix="Rename a case.")]
+    if only is None or runs or not names:
+        return []
+    fix = f"The runs are: {listed(names)}."
+    if any(only in name for name in names):
+        fix = f"Did you mean '{'' if any(n.startswith(only) for n in names) else '*'}{only}*'?"
+    elif guess := closest(only, names[:1000]):
+        fix = f"Did you mean {guess}?"
+    return [Problem(f"no run is called {only!r}", "--only", fix=fix)]
+
+
+def _in_force(
+    expect: list[Expectation], names: list[str], runs: list[Run]
+) -> Iterator[Expectation]:
+    """All but those about runs that `only` left out. One that fits no run at all stays, to fail."""
+    for item in expect:
+        fits_a_run = any(matches(run.name, item.runs) for run in runs)
+        if fits_a_run or not any(matches(name, item.runs) for name in names):
+            yield item
+
+
+def _warnings(runs: list[Run]) -> Iterator[str]:
+    for run in runs:
+        for warning in checks.warnings(run.scenario):
+            file, line = run.locate(warning.key or "")
+            yield str(replace(warning, file=file, line=line))
+
+
+def _in_reading_order(problems: list[Problem]) -> list[Problem]:
+    files = list(dict.fromkeys(problem.file for problem in problems))
+    return sorted(problems, key=lambda problem: (files.index(problem.file), problem.line or 0))

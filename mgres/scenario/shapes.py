@@ -1,0 +1,92 @@
+"""What each key of the schema may hold, in a form that is quick to walk."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cache
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+from pydantic import BaseModel
+
+
+@dataclass(eq=False)
+class Shape:
+    """The forms that one value may take."""
+
+    blocks: list[type[BaseModel]] = field(default_factory=list)
+    keys: dict[str, Shape] = field(default_factory=dict)
+    """The keys of all its `blocks`."""
+    named: Shape | None = None
+    """Each entry, where the user chooses the names."""
+    item: Shape | None = None
+    """Each item, where it may be a list."""
+    scalars: set[type] = field(default_factory=set)
+    choices: tuple[Any, ...] = ()
+
+    @property
+    def takes_mapping(self) -> bool:
+        return bool(self.blocks or self.named)
+
+    @property
+    def is_union(self) -> bool:
+        return len(self.blocks) + len(self.scalars) + bool(self.item) > 1
+
+    def child(self, name: str) -> Shape | None:
+        return self.named or self.keys.get(name)
+
+    def form_of(self, data: dict[str, Any]) -> type[BaseModel] | None:
+        """The one of its blocks whose required keys `data` gives, as `file` marks a file series."""
+        for block in self.blocks:
+            if any(data.get(key) is not None for key in required_keys(block)):
+                return block
+        return None
+
+
+@cache
+def shape_of(block: type[BaseModel]) -> Shape:
+    return _shape(block)
+
+
+@cache
+def required_keys(block: type[BaseModel]) -> tuple[str, ...]:
+    return tuple(key for key, info in block.model_fields.items() if info.is_required())
+
+
+def dotted_keys(shape: Shape, prefix: str = "") -> Iterator[str]:
+    """Every key under `shape`, with NAME where the user chooses one."""
+    for name, child in ({"NAME": shape.named} if shape.named else shape.keys).items():
+        yield prefix + name
+        yield from dotted_keys(child, f"{prefix}{name}.")
+
+
+def forms(annotation: Any) -> Iterator[Any]:
+    """The members of a union, without None and without their constraints."""
+    origin, args = get_origin(annotation), get_args(annotation)
+    if origin is Annotated:
+        yield from forms(args[0])
+    elif origin in (Union, UnionType):
+        for member in args:
+            yield from forms(member)
+    elif annotation is not NoneType:
+        yield annotation
+
+
+def _shape(annotation: Any) -> Shape:
+    shape = Shape()
+    for form in forms(annotation):
+        origin, args = get_origin(form), get_args(form)
+        if origin is dict:
+            shape.named = _shape(args[1])
+        elif origin is list:
+            shape.item = _shape(args[0])
+        elif origin is Literal:
+            shape.choices = args
+            shape.scalars.add(type(args[0]))
+        elif issubclass(form, BaseModel):
+            shape.blocks.append(form)
+            shape.keys |= {key: _shape(info.annotation) for key, info in form.model_fields.items()}
+        else:
+            shape.scalars.add(form)
+    return shape
