@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 from mgres.scenario.layers import Layer, Place, locate
 from mgres.scenario.schema.file import Expectation
 from mgres.scenario.schema.scenario import Scenario
 
-__all__ = ["Batch", "Expectation", "Run", "Scalar"]
+__all__ = ["Batch", "Expectation", "Run", "Scalar", "matches"]
 
 Scalar = bool | int | float | str | None
 
@@ -44,3 +45,8 @@ class Batch:
     """The YAML files that were read: `path` and all that it extends."""
     warnings: tuple[str, ...] = ()
     """What is allowed but looks unintended, such as an outage outside the period."""
+
+
+def matches(name: str, pattern: str) -> bool:
+    """Whether the run is the one that `pattern` names, or fits it as a glob."""
+    return name == pattern or fnmatchcase(name, pattern)

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from fnmatch import fnmatchcase
 from itertools import product
 from typing import Any
 
 from mgres.errors import InputError, Problem
 from mgres.scenario import contingency
-from mgres.scenario.batch import Run
+from mgres.scenario.batch import Run, matches
 from mgres.scenario.layers import Layer, Place, merge
 from mgres.scenario.limits import MAX_RUNS
 from mgres.scenario.schema.file import Contingency, Settings
@@ -20,11 +19,6 @@ from mgres.scenario.variants import Axis
 
 BASE_RUN = "base"
 SEPARATOR = ","
-
-
-def matches(name: str, pattern: str) -> bool:
-    """Whether the run is the one that `pattern` names, or fits it as a glob."""
-    return name == pattern or fnmatchcase(name, pattern)
 
 
 class Expansion:

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from mgres.errors import InputError, Problem
 from mgres.scenario import checks, variants
-from mgres.scenario.batch import Batch, Expectation, Run
+from mgres.scenario.batch import Batch, Expectation, Run, matches
 from mgres.scenario.document import Document, read_document
-from mgres.scenario.expansion import Expansion, matches
+from mgres.scenario.expansion import Expansion
 from mgres.scenario.files import shown
 from mgres.scenario.layers import Layer, Place
 from mgres.scenario.names import folder_fault

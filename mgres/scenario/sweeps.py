@@ -137,8 +137,8 @@ def _weights(base: Scenario, values: Values) -> Changes:
     exact = {level: Fraction(str(level)) for level in levels}
     distinct: dict[tuple[Fraction, ...], tuple[float, ...]] = {}
     for weights in filter(any, product(levels, repeat=len(WEIGHTS))):
-        ratios = tuple(term / exact[max(weights)] for term in (*map(exact.get, weights), fifth))
-        distinct.setdefault(ratios, weights)
+        terms = [*(exact[weight] for weight in weights), fifth]
+        distinct.setdefault(tuple(term / exact[max(weights)] for term in terms), weights)
     return {
         _weights_name(weights): {"controller.weights": dict(zip(WEIGHTS, weights, strict=True))}
         for weights in distinct.values()
