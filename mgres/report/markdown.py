@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 
 from mgres.batch.results import Results
 from mgres.report.comparison import MARK, MARK_MEANING, Comparison, compare
+from mgres.report.verdict import Report
 from mgres.report.words import one_line
 
 # An underscore inside a word is no markup, and run names are full of them.
@@ -29,6 +30,16 @@ def render(results: Results, most_rows: int | None = None) -> str:
         _list("Data", comparison.notes),
     ]
     return "\n\n".join(filter(None, blocks)) + "\n"
+
+
+def render_reports(reports: Sequence[Report], most_rows: int | None = None) -> str:
+    pages = []
+    for report in reports:
+        pages.append(render(report.results, most_rows))
+        if report.verdicts:
+            failures = _list("", [f"FAILED {failure}" for failure in report.failures[:most_rows]])
+            pages.append(f"## Checks\n\n{escaped(report.outcome)}\n\n{failures}".rstrip() + "\n")
+    return "\n".join(pages)
 
 
 def escaped(text: str) -> str:

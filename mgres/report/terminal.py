@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
@@ -9,7 +11,9 @@ from rich.text import Text
 from mgres.batch.results import Results
 from mgres.report.comparison import MARK, MARK_MEANING, Comparison, compare
 from mgres.report.grid import Grid, Panel, fit
+from mgres.report.verdict import Report
 from mgres.report.words import one_line
+from mgres.scenario.files import shown
 
 MOST_ROWS = 100
 MOST_ERRORS = 10
@@ -37,6 +41,31 @@ def print_results(results: Results, console: Console, most_rows: int | None = MO
         say(console, f"{run.name}: {run.error}", "red")
     for note in comparison.notes:
         say(console, f"Data: {note}")
+
+
+def print_reports(
+    reports: Sequence[Report], console: Console, most_rows: int | None = MOST_ROWS
+) -> None:
+    for place, report in enumerate(reports):
+        if len(reports) > 1:
+            console.print("\n" * bool(place), end="")
+            say(console, f"== {shown(report.results.folder)} ==", "dim")
+        print_results(report.results, console, most_rows)
+    if any(report.verdicts for report in reports):
+        console.print()
+        print_verdicts(reports, console)
+
+
+def print_verdicts(reports: Sequence[Report], console: Console) -> None:
+    """Each failure stays on one line, for those who search a log."""
+    if not any(report.verdicts for report in reports):
+        return
+    for report in reports:
+        for failure in report.failures[:MOST_ROWS]:
+            _print_line(console, one_line(f"FAILED {failure}"), "red")
+        if len(report.failures) > MOST_ROWS:
+            say(console, f"The first {MOST_ROWS} failures are shown; --format json has them all.")
+        say(console, report.outcome, "bold red" if report.failures else "bold")
 
 
 def say(console: Console, text: str, style: str = "") -> None:

@@ -1,0 +1,46 @@
+"""The outcome of one check."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from mgres.batch.results import Results
+from mgres.report.numbers import counted
+
+
+@dataclass(frozen=True)
+class Verdict:
+    kind: Literal["run", "expect", "baseline"]
+    run: str
+    passed: bool
+    message: str
+    metric: str = ""
+    limit: str = ""
+    value: float = math.nan
+
+    def __str__(self) -> str:
+        return f"{self.run}: {self.message}" if self.run else self.message
+
+
+@dataclass(frozen=True)
+class Report:
+    """A result folder, and the verdicts on it if it was judged."""
+
+    results: Results
+    verdicts: Sequence[Verdict] = ()
+
+    @property
+    def failures(self) -> list[Verdict]:
+        return [verdict for verdict in self.verdicts if not verdict.passed]
+
+    @property
+    def outcome(self) -> str:
+        if not self.verdicts:
+            return f"{self.results.name}: not checked."
+        checks = counted(len(self.verdicts), "check")
+        if self.failures:
+            return f"{self.results.name}: {len(self.failures):,} of {checks} failed."
+        return f"{self.results.name}: {checks} passed."
