@@ -39,6 +39,11 @@ class Comparison:
         return self.settings + self.figures
 
     @property
+    def legend(self) -> list[str]:
+        mark = [f"{MARK}: {MARK_MEANING}"] * bool(self.marked)
+        return mark + [f"{c.title}: {c.meaning}" for c in self.columns if c.meaning]
+
+    @property
     def failed(self) -> list[Run]:
         return [run for run in self.runs if not run.ok]
 

@@ -62,7 +62,7 @@ FIGURES: dict[str, tuple[str, str, str, Style, str]] = {
 }  # fmt: skip
 
 _SIZES = ("pv_kw", "wind_kw", "battery_kwh", "battery_kw")
-_COST_PARTS = ("fuel_cost", "om_cost", "emissions_cost", "grid_cost", "shedding_cost")
+COST_PARTS = ("fuel_cost", "om_cost", "emissions_cost", "grid_cost", "shedding_cost")
 
 
 def figure_columns(runs: Sequence[Run]) -> list[Column]:
@@ -121,7 +121,7 @@ def _operate(runs: Sequence[Run]) -> Iterator[Column]:
 
 def _storage(runs: Sequence[Run]) -> Iterator[Column]:
     yield from (figure(runs, name) for name in ("battery_kw", "battery_kwh", "storage_cost"))
-    yield from _used(runs, *_COST_PARTS)
+    yield from _used(runs, *COST_PARTS)
     for name in ("total_cost", "unserved_kwh", "restoration_index", "solver_gap"):
         yield figure(runs, name)
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from mgres.batch.results import Results
-from mgres.report.comparison import MARK, MARK_MEANING, Comparison, compare
+from mgres.report.comparison import MARK, Comparison, compare
 from mgres.report.verdict import Report
 from mgres.report.words import one_line
 
@@ -17,15 +17,13 @@ _LIST_NUMBER = re.compile(r"^(\d+)([.)])(?= |$)")
 
 def render(results: Results, most_rows: int | None = None) -> str:
     comparison = compare(results, most_rows)
-    legend = [f"{MARK}: {MARK_MEANING}"] * bool(comparison.marked)
-    legend += [f"{c.title}: {c.meaning}" for c in comparison.columns if c.meaning]
     blocks = [
         f"# {escaped(comparison.name)}",
         escaped(comparison.description),
         escaped(" ".join(comparison.findings)),
         escaped(" ".join(comparison.remarks)),
         _table(comparison),
-        _list("", legend),
+        _list("", comparison.legend),
         _list("Failed runs", [f"{run.name}: {run.error}" for run in comparison.failed]),
         _list("Data", comparison.notes),
     ]

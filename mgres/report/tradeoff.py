@@ -25,7 +25,7 @@ def contenders(runs: Sequence[Run]) -> list[Run]:
 
 
 def unbeaten(runs: Sequence[Run]) -> list[Run]:
-    """Those for which no other is as good on both counts and better on one; most resilient first."""
+    """Those that no other matches on one count and beats on the other; most resilient first."""
     front: list[Run] = []
     for _, group in groupby(sorted(runs, key=_score, reverse=True), key=_score):
         equals = list(group)

@@ -1,0 +1,200 @@
+"""The charts of one run against time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from mgres.report.html.chart import (
+    AMBER,
+    BLUE,
+    BROWN,
+    BY_PRIORITY,
+    GREY,
+    INK,
+    PURPLE,
+    RED,
+    TEAL,
+    Chart,
+    Trace,
+    axis,
+    colour,
+    label,
+)
+from mgres.report.html.steps import Steps
+from mgres.report.runs import Run
+
+SUPPLY = {
+    "pv_kw": ("PV", AMBER),
+    "wind_kw": ("Wind", "#6db3e0"),
+    "generator_kw": ("Generators", BROWN),
+    "discharge_kw": ("Battery discharge", TEAL),
+    "import_kw": ("Import", PURPLE),
+}
+SINKS = {
+    "charge_kw": ("Battery charge", "#7cc4b8"),
+    "export_kw": ("Export", "#b9a5d6"),
+    "curtailed_kw": ("Curtailed", "#c9d0d8"),
+}
+TERMS = ("switching", "battery_life", "imbalance", "resilience", "cost")
+
+
+def time_charts(run: Run, steps: Steps) -> list[Chart]:
+    makers = (_weather, _dispatch, _soc, _eri, _unserved, _shifting, _generators, _nodes, _terms)
+    return [chart for make in makers for chart in make(run, steps) if chart.traces]
+
+
+def shading(steps: Steps) -> dict[str, Any]:
+    outage = steps.frame["outage"].fillna("")
+    names = dict.fromkeys(name for text in outage.unique() for name in text.split(", ") if name)
+    return {
+        "outage": steps.spans(outage != ""),
+        "smart": steps.spans(steps["smart"]),
+        "outageNames": list(names),
+    }
+
+
+def _chart(
+    title: str, traces: list[Trace], y: dict[str, Any], caption: str = "", **layout: Any
+) -> Chart:
+    height = 330 if title == "Dispatch" else 220
+    return Chart(title, traces, {"yaxis": y, **layout}, caption, True, height, wide=True)
+
+
+def _line(name: str, y: list[float | None], shade: str, dash: str = "solid", **more: Any) -> Trace:
+    line = {"color": shade, "width": 1.5, "shape": "hv", "dash": dash}
+    return {"name": label(name), "y": y, "mode": "lines", "line": line, **more}
+
+
+def _area(name: str, y: list[float | None], shade: str, stack: str = "up") -> Trace:
+    trace = _line(name, y, shade, stackgroup=stack, fillcolor=shade)
+    trace["line"]["width"] = 0
+    return trace
+
+
+def _total(run: Run, steps: Steps, ending: str) -> np.ndarray:
+    return np.sum([steps[f"{name}_{ending}"] for name in run.priorities], axis=0)
+
+
+def _weather(run: Run, steps: Steps) -> Iterator[Chart]:
+    traces, second = [], {}
+    for column, name in (("ghi_w_m2", "Sun, horizontal"), ("poa_w_m2", "Sun, on the panels")):
+        if steps.has(column) and not traces:
+            traces.append(_area(name, steps.mean(steps[column]), "#f3d48f"))
+    y, wind = axis("Irradiance (W/m²)"), axis("Wind speed (m/s)", rangemode="tozero")
+    if not traces:
+        y = wind
+    elif steps.has("wind_speed_m_s") or steps.has("hub_wind_speed_m_s"):
+        second = {"yaxis2": wind | {"overlaying": "y", "side": "right", "showgrid": False}}
+    for column, name, dash in (
+        ("hub_wind_speed_m_s", "Wind at the hub", "solid"),
+        ("wind_speed_m_s", "Wind, as given", "dot"),
+    ):
+        if steps.has(column):
+            on = "y2" if second else "y"
+            traces.append(_line(name, steps.mean(steps[column]), BLUE, dash, yaxis=on))
+    yield _chart("Weather", traces, y, "", **second)
+
+
+def _dispatch(run: Run, steps: Steps) -> Iterator[Chart]:
+    layers = [(name, steps[column], shade, "up") for column, (name, shade) in SUPPLY.items()]
+    layers.append(("Unserved", _total(run, steps, "unserved_kw"), RED, "up"))
+    layers += [(name, -steps[column], shade, "down") for column, (name, shade) in SINKS.items()]
+    traces = [_area(name, steps.mean(kw), *style) for name, kw, *style in layers if kw.any()]
+    demand_kw = _total(run, steps, "demand_kw") + _total(run, steps, "shift_kw")
+    traces.append(_line("Demand", steps.mean(demand_kw), INK))
+    caption = "Above zero, the supply. Below zero, where the surplus went."
+    yield _chart("Dispatch", traces, axis("Power (kW)"), caption)
+
+
+def _soc(run: Run, steps: Steps) -> Iterator[Chart]:
+    nodes = [name for name in run.setting("nodes") or () if steps[f"{name}_soc"].any()]
+    series = {"All batteries" if nodes else "Battery": "soc"} if run.has("expected_years") else {}
+    series |= {f"at {name}": f"{name}_soc" for name in nodes}
+    traces = []
+    for place, (name, column) in enumerate(series.items()):
+        at_ends = [None, *steps.lowest(100 * steps[column])[:-1]]
+        traces.append(_line(name, at_ends, colour(place + 2)))
+        traces[-1]["line"]["shape"] = "linear"
+    band = [None if nodes else run.setting(f"battery.soc_{end}") for end in ("min", "max")]
+    rules = [_rule(100 * share) for share in band if share is not None]
+    caption = "The dotted lines bound the normal band." if rules else ""
+    y = axis("State of charge (%)", range=[0, 102])
+    yield _chart("State of charge", traces, y, caption, shapes=rules)
+
+
+def _rule(y: float) -> dict[str, Any]:
+    line = {"color": GREY, "width": 1, "dash": "dot"}
+    return {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": y, "y1": y, "line": line}
+
+
+def _eri(run: Run, steps: Steps) -> Iterator[Chart]:
+    if steps.has("eri"):
+        caption = "The share of the load, weighted by priority, that each plan expected to serve."
+        rules = []
+        if run.setting("controller.smart.enabled"):
+            rules = [_rule(run.setting("controller.smart.eri_threshold"))]
+            caption += " Smart control acts below the dotted line."
+        y = axis("ERI (0 to 1)", range=[min(0.9, np.nanmin(steps["eri"]) - 0.03), 1.01])
+        traces = [_line("ERI", steps.lowest(steps["eri"]), BLUE)]
+        yield _chart("Expected resilience index", traces, y, caption, shapes=rules)
+
+
+def _unserved(run: Run, steps: Steps) -> Iterator[Chart]:
+    traces = [
+        _area(
+            f"{name} (priority {priority:g})",
+            steps.mean(steps[f"{name}_unserved_kw"]),
+            colour(place, BY_PRIORITY),
+        )
+        for place, (name, priority) in enumerate(run.priorities.items())
+    ]
+    lost = _total(run, steps, "unserved_kw").any()
+    y = axis("Unserved (kW)", **({"rangemode": "tozero"} if lost else {"range": [0, 1]}))
+    yield _chart("Unserved load by priority", traces, y, "" if lost else "All load was served.")
+
+
+def _shifting(run: Run, steps: Steps) -> Iterator[Chart]:
+    before_kw, shift_kw = _total(run, steps, "demand_kw"), _total(run, steps, "shift_kw")
+    traces = [
+        _area("Before shifting", steps.mean(before_kw), "#d5dce4"),
+        _line("After shifting", steps.mean(before_kw + shift_kw), BLUE),
+    ]
+    if shift_kw.any():
+        yield _chart("Demand before and after shifting", traces, axis("Demand (kW)"))
+
+
+def _generators(run: Run, steps: Steps) -> Iterator[Chart]:
+    traces = [
+        _area(name, steps.mean(steps[f"{name}_output_kw"]), colour(place))
+        for place, name in enumerate(run.assets("generators"))
+    ]
+    yield _chart("Generators", traces, axis("Output (kW)", rangemode="tozero"))
+
+
+def _nodes(run: Run, steps: Steps) -> Iterator[Chart]:
+    nodes = list(enumerate(run.setting("nodes") or ()))
+    links = [_line(name, steps.mean(steps[f"{name}_link_kw"]), colour(i)) for i, name in nodes]
+    yield _chart("Links to the nodes", links, axis("Into the node (kW)"))
+    y = axis("Served (%)", range=[-2, 103])
+    shares = [
+        _line(name, steps.lowest(100 * steps[f"{name}_served_share"]), colour(i))
+        for i, name in nodes
+    ]
+    yield _chart("Load served at each node", shares, y)
+    if steps.has("resilience_coefficient"):
+        traces = [_line("Coefficient", steps.lowest(100 * steps["resilience_coefficient"]), RED)]
+        caption = "The served share of demand in the part that is cut off from the grid."
+        yield _chart("Resilience coefficient", traces, y, caption)
+
+
+def _terms(run: Run, steps: Steps) -> Iterator[Chart]:
+    traces = [
+        _line(name.replace("_", " ").capitalize(), steps.mean(values), colour(place))
+        for place, name in enumerate(TERMS)
+        if np.nan_to_num(values := steps[f"objective_{name}"]).any()
+    ]
+    caption = "Each term of the plan that was made at that step, with its weight."
+    yield _chart("Terms of the objective", traces, axis("Term (no unit)"), caption)
