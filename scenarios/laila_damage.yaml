@@ -2,8 +2,6 @@
 name: laila_damage
 description: Cyclone Laila with the turbines lost before the storm's peak, and half the PV after it.
 extends: cyclone_laila.yaml
-cases: null
-expect: null
 
 data_notes:
   damage: The storm damage is constructed.

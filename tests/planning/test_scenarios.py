@@ -4,9 +4,11 @@ import math
 import pickle
 import shlex
 
+import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
+import mgres
 from mgres.cli.weather import app
 from mgres.errors import InputError
 from mgres.inputs.design import design_of
@@ -131,6 +133,22 @@ def test_the_written_design_runs_as_it_was_sized(folder):
     assert design_of(built)._asdict().items() <= sized.summary.items()
     index = solve(folder / "built.yaml", only="hail").summary["resilience_index"]
     assert index == pytest.approx(sized.summary["survival_resilience_index"])
+
+
+def test_trials_are_the_same_for_any_number_of_workers(folder):
+    (folder / "trials.yaml").write_text(
+        "extends: site.yaml\nstudy: stress\npv.rated_kw: 20\n"
+        "stress: {trials: 20, outages: {hail: {asset: pv, events: 2, hours: 5}}}\n"
+        "matrix: {battery.capacity_kwh: [60, 120, 180]}\n"
+    )
+    tables = []
+    for jobs in (1, 2):
+        mgres.run(folder / "trials.yaml", out=folder / f"out{jobs}", jobs=jobs)
+        tables.append(mgres.read_results(folder / f"out{jobs}").table("trials"))
+    pd.testing.assert_frame_equal(*tables)
+    starts = tables[0].groupby("trial")["outage_starts"]
+    assert (starts.nunique() == 1).all()  # every design meets the same outages
+    assert starts.first().nunique() > 15
 
 
 def test_the_papers_design_has_the_papers_cost(root):
