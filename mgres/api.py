@@ -15,7 +15,9 @@ from mgres.batch.progress import Progress
 from mgres.batch.results import Results, read_results
 from mgres.batch.runner import Options, run_batch
 from mgres.errors import InputError, Problem
+from mgres.report.markdown import render
 from mgres.scenario.load import load_batch
+from mgres.scenario.sweeps import make_sweep
 
 __all__ = ["BatchError", "InputError", "Results", "read_results", "run"]
 
@@ -46,25 +48,13 @@ def run(
         raise InputError(Problem(f"{jobs} is less than 1", key="jobs"))
     if sweep is None and values is not None:
         raise InputError(Problem("is only for a sweep", key="values", fix="Give `sweep` too."))
-    plan = None
-    if sweep is not None:
-        from mgres.scenario.sweeps import make_sweep
-
-        plan = make_sweep(sweep, _listed(values))
+    plan = None if sweep is None else make_sweep(sweep, _listed(values))
     batch = load_batch(Path(path).expanduser(), _assignments(set), only, plan)
     sweep_name = plan.name if plan else None
     name = batch.name if sweep_name is None else f"{batch.name}_sweep_{sweep_name}"
     folder = Path("results", file_stem(name)) if out is None else Path(out).expanduser()
     options = Options(folder.absolute(), jobs, force, scheduler, sweep_name)
-    return run_batch(batch, options, Progress(quiet), _render)
-
-
-def _render(results: Results) -> str:
-    try:
-        from mgres.report.markdown import render
-    except ModuleNotFoundError:
-        return results.summary.to_string()
-    return render(results)
+    return run_batch(batch, options, Progress(quiet), render)
 
 
 def _assignments(settings: Mapping[str, Any] | Sequence[str]) -> list[str]:

@@ -8,7 +8,7 @@ import time
 import uuid
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -36,13 +36,16 @@ class ClusterWorkers:
         self._trouble: str | None = None
         self._threads: int | None = None
         self._polled = -POLL_SECONDS
-        self._client = _connect(address)
-        try:
+        with ExitStack() as stack:
+            # Dask logs a traceback for each trouble that is reported here in a sentence.
+            logger = logging.getLogger("distributed.client")
+            logger.addFilter(_silence)
+            stack.callback(logger.removeFilter, _silence)
+            self._client = _connect(address)
+            stack.callback(self._disconnect)
             self._refuse_other_versions()
             self.watch()
-        except BaseException:
-            self.close()
-            raise
+            self._cleanup = stack.pop_all()
 
     def submit(self, job: bytes, deliver: Deliver) -> None:
         self._submitted += 1
@@ -77,9 +80,9 @@ class ClusterWorkers:
 
     def close(self) -> None:
         """The cluster itself stays up."""
-        logger = logging.getLogger("distributed")
-        level = logger.level
-        logger.setLevel(logging.CRITICAL + 1)
+        self._cleanup.close()
+
+    def _disconnect(self) -> None:
         with suppress(Exception):
             if self._client.status == "running":
                 self._client.cancel(list(self._futures))
@@ -87,7 +90,6 @@ class ClusterWorkers:
                 self._client.run(stop, on_error="ignore", callback_timeout=STOP_SECONDS)
         with suppress(Exception):
             self._client.close(timeout=STOP_SECONDS)
-        logger.setLevel(level)
 
     def _collect(self, future: Any, deliver: Deliver) -> None:
         from distributed import KilledWorker
@@ -165,6 +167,10 @@ def _connect(address: str) -> Any:
         reason = getattr(error, "strerror", None) or error
         message = f"no Dask scheduler answers at {address}: {reason}"
         raise InputError(Problem(message, key=OPTION, fix=fix)) from None
+
+
+def _silence(record: logging.LogRecord) -> bool:
+    return False
 
 
 def _stopped(reason: str) -> BatchError:

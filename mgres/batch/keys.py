@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+from collections.abc import Hashable, Iterable
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import Any
 
 from mgres import __version__
 from mgres.errors import InputError, Problem
-from mgres.scenario.files import PVLIB_PREFIX, is_path_key, shown
+from mgres.scenario.files import PVLIB_PREFIX, data_files, is_path_key, shown
 from mgres.scenario.schema.scenario import Scenario
 from mgres.studies.dispatch import dependencies
 
@@ -75,12 +76,14 @@ def _drop_folders(block: Any) -> None:
 class Inputs:
     """The files of a batch, each hashed once."""
 
-    def __init__(self) -> None:
+    def __init__(self, scenario_files: Iterable[Path]) -> None:
+        self._scenario_files = tuple(scenario_files)
+        self._dependencies: dict[Hashable, list[Path]] = {}
         self._seen: dict[Path, tuple[str | None, tuple[int, int] | None]] = {}
 
     def hashes(self, scenario: Scenario) -> list[dict[str, str | None]]:
         """The hash is None for a file that cannot be read: the data check then says why."""
-        files = dependencies(scenario)
+        files = self._files(scenario)
         for file in files:
             if file not in self._seen:
                 stamp = _stamp(file)
@@ -89,17 +92,28 @@ class Inputs:
 
     def confirm_unchanged(self, scenario: Scenario | None = None) -> None:
         """Data that was read after its file changed would be saved under the wrong key."""
-        for file in dependencies(scenario) if scenario else self._seen:
-            if file not in self._seen or _stamp(file) != self._seen[file][1]:
+        for file in self._files(scenario) if scenario else self._seen:
+            if _stamp(file) != self._seen[file][1]:
                 message = "the file changed while the batch was reading it"
                 raise InputError(Problem(message, shown(file), fix="Run the command again."))
 
     def without_folders(self, text: str) -> str:
         """A message fit for a results folder, which may be shared."""
-        paths = {form: file.name for file in self._seen for form in (str(file), shown(file))}
+        files = (*self._scenario_files, *self._seen)
+        paths = {form: f.name for f in files if f.name in text for form in (str(f), shown(f))}
         for path in sorted(paths, key=len, reverse=True):
             text = text.replace(path, paths[path])
         return text
+
+    def _files(self, scenario: Scenario) -> list[Path]:
+        """Finding those of `must_survive` loads another scenario, so it is done once."""
+        other = scenario.sizing and scenario.sizing.must_survive
+        if not other:
+            return dependencies(scenario)
+        key = (other, *data_files(scenario).values())
+        if key not in self._dependencies:
+            self._dependencies[key] = dependencies(scenario)
+        return self._dependencies[key]
 
 
 def _stamp(file: Path) -> tuple[int, int] | None:

@@ -25,7 +25,7 @@ def head(batch: Batch, entries: Sequence[Entry], sweep: str | None) -> dict[str,
         "varied_keys": list(batch.varied_keys),
         "expect": [expectation.model_dump(mode="json") for expectation in batch.expect],
         "notes": _once(record.notes for record in records),
-        "warnings": _once(record.warnings for record in records),
+        "warnings": _once([batch.warnings, *(record.warnings for record in records)]),
         "versions": versions() | {"python": platform.python_version()},
     }
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterable, Sequence
 from datetime import timedelta
+from time import monotonic
 
 from rich import progress as bars
 from rich.console import Console
@@ -20,7 +20,7 @@ class Progress:
         self._warned: set[str] = set()
         self._runs = self._done = 0
         self._effort = self._effort_done = 0.0
-        self._began = self._last_line = time.monotonic()
+        self._began = self._last_line = monotonic()
         self._bar = bars.Progress(
             bars.TextColumn("{task.description}", markup=False),
             bars.BarColumn(bar_width=30),
@@ -42,7 +42,7 @@ class Progress:
 
     def plan(self, runs: int, saved: int, efforts: Sequence[float]) -> None:
         """`efforts` has one figure for each run that will be solved."""
-        self._runs, self._effort, self._began = len(efforts), sum(efforts), time.monotonic()
+        self._runs, self._effort, self._began = len(efforts), sum(efforts), monotonic()
         counts = {
             "to solve": self._runs,
             "already saved": saved,
@@ -59,7 +59,7 @@ class Progress:
         self._effort_done += effort
         if error:
             self.say(f"{name} failed: {error}", "red")
-        now = time.monotonic()
+        now = monotonic()
         elapsed = now - self._began
         left = elapsed * (self._effort - self._effort_done) / self._effort_done
         timing = (

@@ -43,8 +43,10 @@ def run_batch(
     batch: Batch, options: Options, progress: Progress, render: Callable[[Results], str]
 ) -> Results:
     """`render` gives the text of summary.md."""
-    inputs = Inputs()
+    inputs = Inputs(batch.files)
+    progress.warn(batch.warnings)
     entries = _entries(batch, inputs)
+    batch = replace(batch, warnings=tuple(map(inputs.without_folders, batch.warnings)))
     with closing(Folder(options.out)) as folder, closing(progress):
         if folder.used_before:
             folder.open()

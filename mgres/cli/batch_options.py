@@ -39,6 +39,7 @@ def run_and_print(file: Path, **options: Any) -> None:
     from rich.console import Console
 
     from mgres import api
+    from mgres.report.terminal import print_results
     from mgres.scenario.files import shown
     from mgres.text import printable
 
@@ -47,12 +48,10 @@ def run_and_print(file: Path, **options: Any) -> None:
     except api.BatchError as error:
         typer.echo(printable(str(error)), err=True)
         raise typer.Exit(1) from None
-    try:
-        from mgres.report.terminal import print_results
-    except ModuleNotFoundError:
-        print(results.summary)
-    else:
-        print_results(results, Console())
+    except KeyboardInterrupt:
+        typer.echo("Finished runs are saved: the same command carries on from them.", err=True)
+        raise
+    print_results(results, Console())
     typer.echo(f"Results are in {printable(shown(results.folder))}", err=True)
     if failed := int((results.summary["status"] != "ok").sum()):
         typer.echo(f"{failed:,} of {len(results.summary):,} runs failed.", err=True)

@@ -10,7 +10,7 @@ import psutil
 
 import mgres
 
-# With no battery power left over, 10 kW of load for 6 hours lacks 60 kWh less the battery's energy.
+# The load needs 60 kWh and the battery is full and lossless: unserved is 60 kWh less its capacity.
 BASE = """\
 period: {start: 2024-01-01 00:00, hours: 6}
 battery: {capacity_kwh: 20, power_kw: 10, discharge_efficiency: 1,
@@ -26,11 +26,11 @@ cases:
 """
 # Runs of the optimiser, each long enough to be caught under way.
 SLOW = """\
-period: {start: 2024-01-01 00:00, hours: 72}
+period: {start: 2024-01-01 00:00, hours: 48}
 pv: {power_kw: {daily: [0,0,0,0,0,0,2,9,17,24,29,31,31,29,24,17,9,2,0,0,0,0,0,0]}}
 battery: {capacity_kwh: 80, power_kw: 20}
 loads: {homes: {power_kw: 10}}
-controller: {horizon_hours: 12}
+controller: {horizon_hours: 6}
 matrix: {battery.capacity_kwh: [60, 70, 80, 90, 100, 110]}
 """
 ENDLESS = "period.hours=87600"

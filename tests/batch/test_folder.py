@@ -71,12 +71,14 @@ def test_other_tables_and_designs_come_and_go_with_their_runs(tmp_path, solved):
 
 
 def test_results_hold_no_folder_of_this_machine(tmp_path, solved, monkeypatch):
-    site = write(tmp_path / "private_place", with_load_file())
+    late = "outages: {late: {asset: battery, start: 2030-01-01 00:00, hours: 1}}"
+    site = write(tmp_path / "private_place", with_load_file() + late)
     load_file(site.parent, [10, 10, "", 10, 10, 10] + [10] * 18)
     (tmp_path / "elsewhere").mkdir()
     monkeypatch.chdir(tmp_path / "elsewhere")
     results = mgres.run(site, set={"period.hours": 24})
-    assert results.manifest["warnings"][0].startswith("load.csv: ")
+    files = [warning.partition(":")[0] for warning in results.manifest["warnings"]]
+    assert files == ["site.yaml", "load.csv"]
     assert len(results.manifest["runs"]["base"]["inputs"][0]["sha256"]) == 64
     for name in ("manifest.json", "summary.md"):
         assert "private_place" not in (results.folder / name).read_text(encoding="utf-8")
