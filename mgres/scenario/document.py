@@ -16,7 +16,7 @@ from mgres.scenario.schema.file import Settings
 from mgres.scenario.shapes import shape_of
 from mgres.scenario.suggest import closest
 from mgres.scenario.unknown_keys import FILE_KEYS
-from mgres.text import decode
+from mgres.text import LEGACY_ENCODING, decode, encoding_of
 
 _NOT_TEXT = {b"PK\x03\x04": "a workbook or Word file", b"{\\rtf": "rich text", b"PAR1": "Parquet"}
 
@@ -29,6 +29,7 @@ class Document:
     layers: tuple[Layer, ...]
     """The settings of each file, in the order in which they apply."""
     files: tuple[Path, ...]
+    warnings: tuple[str, ...]
 
     def layer(self, entries: dict[str, Node], problems: list[Problem]) -> Layer:
         """Further settings that this file holds, such as a case."""
@@ -40,7 +41,9 @@ def read_document(path: Path, problems: list[Problem]) -> Document:
     chain = _Chain(problems)
     real = Path(os.path.realpath(path))
     own = chain.read(real, (), None)
-    return Document(real, own, tuple(chain.layers.values()), tuple(chain.layers))
+    return Document(
+        real, own, tuple(chain.layers.values()), tuple(chain.layers), (*chain.warnings,)
+    )
 
 
 class _Chain:
@@ -48,6 +51,7 @@ class _Chain:
         self._problems = problems
         self._opened = 0
         self.layers: dict[Path, Layer] = {}
+        self.warnings: list[str] = []
 
     def read(self, path: Path, heirs: tuple[Path, ...], named: Place | None) -> dict[str, Node]:
         """A file that is reached twice applies once, before all that extend it."""
@@ -111,6 +115,9 @@ class _Chain:
             if data.startswith(mark):
                 fix = "A scenario is plain text in YAML."
                 raise self._error(path, named, f"{subject} is {kind}", fix)
+        if encoding_of(data) == LEGACY_ENCODING:
+            message = "not UTF-8, so read as Windows-1252; if names look wrong, save it as UTF-8"
+            self.warnings.append(f"{shown(path)}: {message}")
         return decode(data)
 
     def _error(

@@ -26,6 +26,8 @@ class Layer:
     places: dict[KeyPath, Place] = field(default_factory=dict)
     faulty: frozenset[KeyPath] = frozenset()
     """Keys whose mistake is already reported."""
+    repeated: frozenset[Place] = frozenset()
+    """Lines that an alias repeats under other keys."""
 
 
 def locate(layers: Sequence[Layer], path: KeyPath) -> Place:

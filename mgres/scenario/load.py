@@ -66,7 +66,7 @@ def load_batch(
         expect=() if sweep else tuple(_in_force(heading.expect, expansion.names, runs)),
         varied_keys=tuple(columns),
         files=document.files,
-        warnings=tuple(dict.fromkeys(_warnings(runs))),
+        warnings=(*document.warnings, *dict.fromkeys(_warnings(runs))),
     )
 
 

@@ -16,7 +16,7 @@ from mgres.scenario.suggest import closest, did_you_mean
 SERIES_FORMS = "a number, a list, {daily: [24 values]} or {file: PATH, column: NAME}"
 
 _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
-_WITH_UNIT = re.compile(r"([-+]?[0-9.]+) ?(%|[a-zA-Z\u00b0][a-zA-Z/2]*)")
+_WITH_UNIT = re.compile(r"([-+]?[0-9][0-9.]*) ?(%|[a-zA-Z\u00b0][a-zA-Z/2]*)")
 
 
 class Finding(NamedTuple):
@@ -60,8 +60,9 @@ def _is_meant(label: str, value: Any, shape: Shape) -> bool:
 
 def _describe(detail: dict, path: KeyPath, value: Any, shape: Shape, parent: Shape) -> Finding:
     kind, context = detail["type"], detail.get("ctx", {})
+    stand_in = 1 if shape.scalars & {int, float} else False if bool in shape.scalars else None
     if kind == "missing":
-        return Finding(path, "this key is missing", f"Add it, as {_expected(shape)}.")
+        return Finding(path, "this key is missing", f"Add it, as {_expected(shape)}.", stand_in)
     if kind == "extra_forbidden":
         forms = " and ".join(f"`{required_keys(block)[0]}`" for block in parent.blocks)
         fix = f"{forms} are two forms of a series, and each has its own keys. Keep one form."
@@ -81,7 +82,7 @@ def _describe(detail: dict, path: KeyPath, value: Any, shape: Shape, parent: Sha
     if isinstance(value, dict) and len(shape.blocks) > 1:
         return Finding(path, "a series needs `daily` or `file`", f"Give {SERIES_FORMS}.", 1)
     message = f"this must be {_expected(shape)}, and is {_shown(value)}"
-    return Finding(path, message, _hint(value, shape), 1 if shape.scalars & {int, float} else None)
+    return Finding(path, message, _hint(value, shape), stand_in)
 
 
 def _length(path: KeyPath, context: dict) -> Finding:
@@ -95,7 +96,7 @@ def _length(path: KeyPath, context: dict) -> Finding:
 
 def _out_of_range(path: KeyPath, value: float, bound: str, limit: float) -> Finding:
     message = f"this must be {_BOUNDS[bound]} {limit:,g}, and is {value:g}"
-    percent = bound in ("le", "lt") and limit <= 1 < value <= 100
+    percent = bound in ("le", "lt") and limit <= 1 and 2 <= value <= 100
     fix = f"It is a share: for {value:g}%, write {value / 100:g}." if percent else None
     return Finding(path, message, fix, limit + {"gt": 1, "lt": -1e-3}.get(bound, 0))
 

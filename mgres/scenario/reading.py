@@ -12,6 +12,7 @@ from mgres.scenario.limits import MAX_NUMBER
 from mgres.scenario.names import name_fault
 from mgres.scenario.parsing import Node
 from mgres.scenario.shapes import Shape
+from mgres.scenario.suggest import closest
 from mgres.scenario.unknown_keys import advise
 
 
@@ -22,7 +23,7 @@ def read_layer(
     reader = _Reader(source, folder, problems)
     data: dict[str, Any] = {}
     reader.fill(data, entries, shape, (), aliased=False)
-    return Layer(data, reader.places, frozenset(reader.faulty))
+    return Layer(data, reader.places, frozenset(reader.faulty), frozenset(reader.repeated))
 
 
 class _Reader:
@@ -31,12 +32,13 @@ class _Reader:
         self._written: set[KeyPath] = set()
         self.places: dict[KeyPath, Place] = {}
         self.faulty: set[KeyPath] = set()
+        self.repeated: set[Place] = set()
+        self._reported: dict[tuple[int, str], Node] = {}
 
     def fill(
         self, block: dict, entries: dict[str, Node], shape: Shape, at: KeyPath, aliased: bool
     ) -> None:
-        # What an alias brings goes in first, so that the keys beside it can change it.
-        for key, node in sorted(entries.items(), key=lambda entry: not entry[1].aliased):
+        for key, node in _in_order(entries):
             key = key.strip()
             name, dot, rest = key.partition(".")
             if not dot or (shape.named and not shape.named.takes_mapping):
@@ -44,6 +46,10 @@ class _Reader:
             elif not (name and rest):
                 self._report((*at, key), node, "a dot stands between two keys", "Remove the dot.")
                 continue
+            elif shape.named and _is_one_name(rest, node, shape.named):
+                fix = f"A dot separates keys. Write {key.replace('.', '_')}."
+                self._report((*at, key), node, "this name holds a dot", fix)
+                name, rest = key.replace(".", "_"), ""
             if known := self._known(name, node, entries, shape, at):
                 inner = node._replace(value={rest: node}) if rest else node
                 self._put(block, inner, shape, (*at, known), aliased or node.aliased, bool(rest))
@@ -76,12 +82,15 @@ class _Reader:
         if dotted and not opens:
             what = "a list, which is replaced whole" if shape.item else "one value"
             self._report(path, node, f"this is {what}, so no key lies inside it", None)
+            self.faulty.update((path, path[:-1]))
             return
         if path in self._written and not (joins or aliased or path in self.faulty):
             line = self.places[path].line
             self._report(path, node, f"this key is already given on line {line}", "Keep one.")
             return
-        if not aliased:
+        if aliased:
+            self.repeated.add(Place(self._source, node.line))
+        else:
             self._written.add(path)
         if not (joins and dotted):
             self.places[path] = Place(self._source, node.line)
@@ -129,7 +138,23 @@ class _Reader:
         return absolute(name, self._folder)
 
     def _report(self, path: KeyPath, node: Node, message: str, fix: str | None) -> None:
-        self._problems.append(Problem(message, self._source, node.line, ".".join(path), fix))
+        if (id(node), message) not in self._reported:  # an alias leads to the same node again
+            self._reported[id(node), message] = node
+            self._problems.append(Problem(message, self._source, node.line, ".".join(path), fix))
+
+
+def _is_one_name(rest: str, node: Node, entry: Shape) -> bool:
+    """Whether a dotted key is a name such as `feeder_1.5`, and not a name and a key inside it."""
+    is_entry = isinstance(node.value, dict) and not entry.keys.keys().isdisjoint(node.value)
+    return is_entry and not closest(rest.partition(".")[0], entry.keys)
+
+
+def _in_order(entries: dict[str, Node]) -> list[tuple[str, Node]]:
+    """As written, but an alias goes before the dotted keys that change what it brings."""
+    groups: dict[str, list[tuple[str, Node]]] = {}
+    for key, node in entries.items():
+        groups.setdefault(key.partition(".")[0], []).append((key, node))
+    return [x for group in groups.values() for x in sorted(group, key=lambda x: not x[1].aliased)]
 
 
 def path_fault(name: str) -> tuple[str, str] | None:

@@ -50,6 +50,9 @@ def explain(error: Exception, text: str, source: str) -> Problem:
     lines = text.split("\n")
     if "'\\t'" in problem or re.match(r" *\t", "".join(lines[mark.line : mark.line + 1])):
         return Problem("YAML allows no tab here", source, mark.line + 1, fix="Use spaces.")
+    if "'`'" in problem and "```" in text:
+        fix = "Remove the lines that start with ```."
+        return Problem("a Markdown fence was pasted in", source, mark.line + 1, fix=fix)
     for words, at_start, message, fix in _MEANINGS:
         if words in f"{context} {problem}":
             return Problem(

@@ -45,10 +45,7 @@ class Validator:
         except ValidationError as error:
             found = list(findings(error, data, shape_of(Scenario)))
             self._add_findings(found, layers, run)
-            if mended := _mended(data, found):
-                guessed = {".".join(finding.path) for finding in found}
-                others = (p for p in checks.problems(mended) if not _rests_on(p, guessed))
-                self.add(others, layers, run)
+            self.add(_further_problems(data, found), layers, run)
             return None
         if not self._blocks:
             self._remember(data, scenario)
@@ -80,8 +77,8 @@ class Validator:
         self, problem: Problem, path: KeyPath, place: Place, layers: Sequence[Layer], run: str
     ) -> None:
         if not any(path in layer.faulty for layer in layers):
-            # The keys that an alias repeats share a line and their last part.
-            same = place, path[-1:] if place.line else path, _FIGURES.sub("", problem.message)
+            repeated = any(place in layer.repeated for layer in layers)
+            same = place, path[-1:] if repeated else path, _FIGURES.sub("", problem.message)
             located = replace(problem, file=place.file, line=place.line)
             names = self._found.setdefault(same, (located, []))[1]
             if run not in names[-1:]:
@@ -111,6 +108,18 @@ def _culprit(layers: Sequence[Layer], path: KeyPath, message: str) -> Place:
             if path and key in layer.places:
                 return layer.places[key]
     return locate(layers, path)
+
+
+def _further_problems(data: dict[str, Any], found: list[Finding]) -> list[Problem]:
+    """What the checks across keys can say of settings that have faulty values."""
+    if mended := _mended(data, found):
+        guessed = {".".join(finding.path) for finding in found}
+        return [problem for problem in checks.problems(mended) if not _rests_on(problem, guessed)]
+    sound = {"site", "period"} - {finding.path[0] for finding in found if finding.path}
+    alone = {"period": {"start": "2000-01-01", "hours": 1}}
+    alone |= {key: data[key] for key in sound if key in data}
+    problems = checks.problems(Scenario.model_validate(alone))
+    return [problem for problem in problems if (problem.key or "").partition(".")[0] in sound]
 
 
 def _mended(data: dict[str, Any], found: list[Finding]) -> Scenario | None:
