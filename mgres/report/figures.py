@@ -132,8 +132,8 @@ def _size(runs: Sequence[Run]) -> Iterator[Column]:
     yield figure(runs, "annual_operating_cost", optional=True)
     for name in ("net_present_cost", "cost_of_energy", "unserved_share"):
         yield figure(runs, name)
-    yield figure(runs, "survival_resilience_index")
-    yield figure(runs, "resilience_cost")
+    yield figure(runs, "survival_resilience_index", optional=True)
+    yield figure(runs, "resilience_cost", optional=True)
     yield figure(runs, "renewable_share", optional=True)
 
 
@@ -171,7 +171,7 @@ def _per_load(
     runs: Sequence[Run], ending: str, word: str, unit: str, style: Style, meaning: str = ""
 ) -> Iterator[Column]:
     names = load_names(runs)
-    starts = [name[:5] for name in names]
+    starts = [name if len(name) < 6 else f"{name[:4].rstrip('_')}." for name in names]
     for name, start in zip(names, starts, strict=True):
         values = [run.figure(f"{name}_{ending}") for run in runs]
         if meaning and not any(value > 0 for value in values):

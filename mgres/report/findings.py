@@ -10,6 +10,7 @@ from mgres.report import tradeoff
 from mgres.report.figures import study_of
 from mgres.report.numbers import amount, counted, fixed, index, kept_percent, losses, lost_percent
 from mgres.report.runs import CONTINGENCY_KEY, Run, is_contingency, worst_first
+from mgres.scenario.suggest import listed
 
 MOST_NAMED = 3
 
@@ -37,8 +38,7 @@ def findings(runs: Sequence[Run]) -> list[Finding]:
 
 
 def named(runs: Sequence[Run]) -> str:
-    more = f" and {len(runs) - MOST_NAMED:,} more" if len(runs) > MOST_NAMED else ""
-    return ", ".join(run.name for run in runs[:MOST_NAMED]) + more
+    return listed([run.name for run in runs], MOST_NAMED)
 
 
 def _service(run: Run) -> str:
@@ -145,7 +145,10 @@ def _survival(run: Run) -> str:
         kept_percent(run.figure(f"survival_{name}")) for name in ("probability", "low", "high")
     )
     trials = counted(int(run.figure("trials")), "trial")
-    return f"{run.name} survives {share} of {trials} (95% interval {low} to {high})"
+    text = f"{run.name} survives {share} of {trials} (95% interval {low} to {high})"
+    if run.has("net_present_cost"):
+        text += f", at a net present cost of {amount(run.figure('net_present_cost'))}"
+    return text
 
 
 def _stress(runs: Sequence[Run]) -> list[Finding]:

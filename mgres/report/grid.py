@@ -67,17 +67,23 @@ def fit(comparison: Comparison, width: int) -> Grid:
     stems = [re.split(r"[_\W]", name)[0] for name in names]
     has_stems = len(set(stems)) == len(stems) and all(re.search(r"\d", stem) for stem in stems)
     too_long = max(map(cell_len, names), default=0) > width * 0.4
-    labels = [(names, [])] if not too_long else []  # type: list[tuple[list[str], list[str]]]
+    labels: list[tuple[list[str], list[str]]] = [(names, [])]
     if has_stems and stems != names:
         labels.append((stems, names))
     elif too_long:
         numbers = [f"#{place}" for place in range(1, len(names) + 1)]
-        labels = [(names, []), (numbers, [" ".join(p) for p in zip(numbers, names, strict=True)])]
+        key = [" ".join(pair) for pair in zip(numbers, names, strict=True)]
+        labels.append((numbers, [] if _settings_name_runs(comparison) else key))
     for texts, key in labels:
         if panel := _one_panel(comparison, _label_column(comparison, texts), width):
             return Grid([panel], key)
     texts, key = labels[-1 if too_long else 0]
     return Grid(list(_split(comparison, _label_column(comparison, texts), width)), key)
+
+
+def _settings_name_runs(comparison: Comparison) -> bool:
+    """Whether the names are a matrix's values alone, and so say no more than the columns."""
+    return all("=" in re.split("[,/ ]", run.name)[0] for run in comparison.runs)
 
 
 def _label_column(comparison: Comparison, labels: list[str]) -> Printed:
@@ -89,21 +95,27 @@ def _label_column(comparison: Comparison, labels: list[str]) -> Printed:
 
 
 def _one_panel(comparison: Comparison, label: Printed, width: int) -> Panel | None:
-    columns = comparison.columns
-    for short, gap in ((False, 2), (True, 2), (True, 1)):
-        printed = [_printed(column, short) for column in columns]
-        room = width - label.width - sum(c.width + gap for c in printed if not c.source.optional)
-        if room < 0:
-            continue
-        kept = [label]
-        for column in printed:
-            if column.source.optional:
-                if gap == 1 or column.width + gap > room:
-                    continue
-                room -= column.width + gap
+    columns = [_printed(column, False) for column in comparison.columns]
+    needed = Panel([label, *(column for column in columns if not column.source.optional)])
+    if (room := width - needed.width) < 0:
+        return _squeezed(needed.columns, 2, width) or _squeezed(needed.columns, 1, width)
+    kept = [label]
+    for column in columns:
+        cost = (column.width + needed.gap) * column.source.optional
+        if cost <= room:
             kept.append(column)
-        return Panel(kept, gap)
-    return None
+            room -= cost
+    return Panel(kept)
+
+
+def _squeezed(columns: list[Printed], gap: int, width: int) -> Panel | None:
+    """Shortens as few columns as it takes, those that save the most first."""
+    panel = Panel(list(columns), gap)
+    short = [_printed(column.source, True) for column in columns]
+    for place in sorted(range(len(short)), key=lambda i: short[i].width - columns[i].width):
+        if panel.width > width:
+            panel.columns[place] = short[place]
+    return panel if panel.width <= width else None
 
 
 def _split(comparison: Comparison, label: Printed, width: int) -> Iterator[Panel]:

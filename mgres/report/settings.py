@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from mgres.report.column import Column
 from mgres.report.numbers import ABSENT, setting
 from mgres.report.runs import CONTINGENCY_KEY, Run, load_names
+from mgres.scenario.suggest import listed
 
 WEIGHTS = {"switching": "S", "battery_life": "L", "imbalance": "I", "resilience": "R", "cost": "C"}
 GRID = {"islanded": "off", "import_only": "buy", "export_only": "sell", "connected": "both"}
@@ -15,6 +16,7 @@ CONTROLLERS = {"mpc": "MPC", "load_following": "follow", "perfect_foresight": "p
 MOST_RARE_KEYS = 3
 """Keys that few runs change get a column each up to this number, and beyond it share one."""
 
+_NAMED_BLOCKS = ("outages", "loads", "generators", "nodes")
 _OWN_COLUMN = (
     "controller.kind",
     "controller.objective",
@@ -48,10 +50,10 @@ def setting_columns(runs: Sequence[Run], varied_keys: Sequence[str]) -> list[Col
 
 def shared_settings(runs: Sequence[Run]) -> str:
     """What is the same in every run, of the settings that a reader asks about first."""
-    hours = [setting(run.setting("period.hours")) for run in runs]
+    hours = [f"{run.setting('period.hours') or 0:,g}" for run in runs]
     phrases = [
         ("{} hours", hours),
-        ("{}", _controller(runs).cells),
+        ("controller {}", _controller(runs).cells),
         ("weights {} (switching, life, imbalance, resilience)", _weights(runs, ()).cells),
         ("battery {} kWh", _battery(runs).cells),
         ("grid {}", _grid(runs).cells),
@@ -161,7 +163,7 @@ def _other_columns(runs: Sequence[Run], keys: Sequence[str]) -> list[Column]:
             short[key].replace(".", " ").replace("_", " "),
             cells[key],
             values=[run.figure(key) for run in runs] if any(r.has(key) for r in runs) else None,
-            meaning=key,
+            meaning=key if "." in key else "",
             optional=key in rare,
         )
         for key in cells
@@ -169,14 +171,19 @@ def _other_columns(runs: Sequence[Run], keys: Sequence[str]) -> list[Column]:
     ]
     if pooled:
         changes = [
-            _listed([f"{short[k]}={cells[k][i]}" for k in pooled if cells[k][i] != cells[k][0]])
-            for i in range(len(runs))
+            _changes({key: cells[key] for key in pooled}, short, i) for i in range(len(runs))
         ]
-        meaning = f"from {runs[0].name}"
-        columns.append(Column("Changes", changes, meaning=meaning, optional=True))
+        columns.append(Column("Changes", changes, meaning=f"from {runs[0].name}", optional=True))
     return columns
 
 
-def _listed(changes: list[str]) -> str:
-    more = [f"{len(changes) - 2} more"] if len(changes) > 2 else []
-    return ", ".join(changes[:2] + more) or ABSENT
+def _changes(cells: dict[str, list[str]], short: dict[str, str], row: int) -> str:
+    """How a run differs from the first. Many changes in one block are told by its name."""
+    blocks: dict[str, list[str]] = {}
+    for key, column in cells.items():
+        if column[row] != column[0]:
+            parts = key.split(".")
+            block = ".".join(parts[: 2 if parts[0] in _NAMED_BLOCKS else 1])
+            blocks.setdefault(block, []).append(f"{short[key]}={column[row]}")
+    changes = [text for block, own in blocks.items() for text in (own if len(own) < 3 else [block])]
+    return listed(changes, 2) or ABSENT

@@ -104,6 +104,8 @@ def _print_panel(console: Console, comparison: Comparison, panel: Panel) -> None
 
 def _legend(comparison: Comparison, grid: Grid) -> str:
     entries = [f"{MARK} {MARK_MEANING}"] * bool(comparison.marked)
-    for panel in grid.panels:
-        entries += [f"{c.title}: {c.source.meaning}" for c in panel.columns if c.source.meaning]
-    return "".join(f"{entry}. " for entry in entries)
+    for column in (column for panel in grid.panels for column in panel.columns):
+        whole = column.source.title if "." in column.title.removesuffix(column.source.title) else ""
+        if meaning := ", ".join(filter(None, [whole, column.source.meaning])):
+            entries.append(f"{column.title}: {meaning}")
+    return "".join(f"{entry}. " for entry in dict.fromkeys(entries))

@@ -19,6 +19,7 @@ INK, GREY, BLUE, TEAL = "#1d2733", "#9aa5b1", "#2b6cb0", "#1b8a7a"
 RED, AMBER, PURPLE, BROWN = "#c23b33", "#e8a92e", "#7b5ea7", "#8a6a4f"
 PALETTE = (BLUE, AMBER, TEAL, PURPLE, BROWN, "#6db3e0", "#d97aa6", "#8fae3d", GREY, RED)
 BY_PRIORITY = ("#a3232c", "#e0773a", "#e5bb4f", *PALETTE[2:-1], BLUE)
+ASSETS = {"pv": AMBER, "wind": "#6db3e0", "battery": TEAL, "converter": "#7cc4b8", "grid": PURPLE}
 MOST_LABEL_LENGTH = 44
 
 
@@ -54,11 +55,17 @@ def rows_axis(names: Iterable[str]) -> dict[str, Any]:
     """One row a name, from the top. Traces place themselves at 0, 1, 2..."""
     texts = list(map(short_label, names))
     places, span = list(range(len(texts))), [len(texts) - 0.5, -0.5]
-    return {"tickvals": places, "ticktext": texts, "range": span, "showgrid": False}
+    return {
+        "tickvals": places,
+        "ticktext": texts,
+        "range": span,
+        "showgrid": False,
+        "ticklabelstandoff": 6,
+    }
 
 
 def rows_height(rows: int) -> int:
-    return max(320, 110 + 19 * rows)
+    return max(220, 110 + 19 * rows)
 
 
 def colour(place: int, palette: tuple[str, ...] = PALETTE) -> str:

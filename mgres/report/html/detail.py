@@ -41,6 +41,7 @@ def _detail(results: Results, run: Run, most_points: int) -> dict[str, Any]:
     return {
         "charts": charts + time_charts(run, steps),
         "edges": steps.edges(),
+        "pointsADay": max(round(24 / (steps.block * steps.step_hours)), 1),
         "zone": run.setting("site.timezone") or "UTC",
         "thinning": steps.thinning(),
         **shading(steps),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import cycle
 
 import pandas as pd
 
@@ -13,10 +14,13 @@ from mgres.report.comparison import Comparison
 from mgres.report.figures import COST_PARTS, FIGURES, study_of
 from mgres.report.html.chart import (
     AMBER,
+    ASSETS,
     BLUE,
+    BROWN,
     BY_PRIORITY,
     GREY,
     INK,
+    RED,
     TEAL,
     Chart,
     Trace,
@@ -94,7 +98,7 @@ def _tradeoff(comparison: Comparison) -> Iterator[Chart]:
     caption = "Up and to the right is better."
     if max(lives) > edge:
         caption += " A triangle is a battery that never discharges, and so is off the scale."
-    height = min(rows_height(len(runs)), rows_height(MOST_BARS))
+    height = max(340, rows_height(min(len(runs), MOST_BARS)))
     names = [run.name for run in runs]
     yield Chart(
         "Resilience against battery life", traces, layout, caption, False, height, runs=names
@@ -160,8 +164,16 @@ def _project_costs(results: Results, runs: Sequence[Run]) -> Iterator[Chart]:
         totals = pd.DataFrame(
             [table.groupby("component", sort=False)["total"].sum() for table in costs]
         )
+        others = cycle((BROWN, BLUE, GREY, RED))
         used = [name for name in totals if totals[name].any()]
-        traces = [row_bars(str(name), totals[name], colour(i)) for i, name in enumerate(used)]
+        traces = [
+            row_bars(str(name), totals[name], ASSETS.get(str(name)) or next(others))
+            for name in used
+        ]
+        if (totals < 0).any(axis=None):
+            net = row_bars("Net", _figures(drawn, "net_present_cost"), INK)
+            marker = {"color": INK, "symbol": "diamond", "size": 9}
+            traces.append(net | {"type": "scatter", "mode": "markers", "marker": marker})
     yield _by_run("Net present cost", drawn, len(runs), traces, f"Present value ({MONEY})")
 
 

@@ -20,7 +20,7 @@ from mgres.report.runs import Run
 from mgres.report.verdict import Report
 from mgres.report.words import one_line
 
-SCRIPTS = ("table.js", "charts.js", "report.js")
+SCRIPTS = ("table.js", "zoom.js", "charts.js", "report.js")
 MOST_LISTED = 50
 
 

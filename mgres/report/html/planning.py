@@ -86,8 +86,11 @@ def _cash_flow(run: Run, flow: pd.DataFrame) -> Iterator[Chart]:
 def _candidates(run: Run, designs: pd.DataFrame) -> Iterator[Chart]:
     if len(designs) < 2:
         return
-    front = _spread(designs[designs["frontier"]].sort_values("unserved_share"))
-    others = _spread(designs[~designs["frontier"]])
+    limit = run.setting("sizing.max_unserved_share") or 0.0
+    reach = max(0.02, 5 * limit, 5 * designs["unserved_share"].iloc[0])
+    near = designs[designs["unserved_share"] <= reach]
+    front = _spread(near[near["frontier"]].sort_values("unserved_share"))
+    others = _spread(near[~near["frontier"]])
     traces = [
         _designs("Other designs", others, "markers", {"color": GREY, "size": 4, "opacity": 0.6}),
         _designs("Cheapest for its loss", front, "lines+markers", {"color": BLUE, "size": 4}),
@@ -98,7 +101,9 @@ def _candidates(run: Run, designs: pd.DataFrame) -> Iterator[Chart]:
         "yaxis": axis(f"Net present cost ({MONEY})"),
     }
     caption = f"{len(front) + len(others):,} of the {len(designs):,} designs kept are drawn."
-    if limit := run.setting("sizing.max_unserved_share"):
+    if len(near) < len(designs):
+        caption += f" Those that lose over {100 * reach:.3g}% are left out."
+    if limit:
         line = {"color": RED, "width": 1, "dash": "dot"}
         place = {"x0": 100 * limit, "x1": 100 * limit, "yref": "paper", "y0": 0, "y1": 1}
         layout["shapes"] = [{"type": "line", "line": line, **place}]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -55,14 +54,16 @@ class Steps:
     def spans(self, flags: ArrayLike) -> list[list[int]]:
         """The first and last edge of each stretch of blocks in which a flag is set."""
         flagged = np.logical_or.reduceat(np.asarray(flags, bool), self._starts).astype(int)
-        spans: Any = np.flatnonzero(np.diff(flagged, prepend=0, append=0)).reshape(-1, 2).tolist()
-        return list(spans)
+        spans: list[list[int]] = (
+            np.flatnonzero(np.diff(flagged, prepend=0, append=0)).reshape(-1, 2).tolist()
+        )
+        return spans
 
     def thinning(self) -> str:
         if self.block == 1:
             return ""
         return (
-            f"The {len(self.frame):,} steps are thinned to one point for each "
+            f"In this page the {len(self.frame):,} steps are thinned to one point for each "
             f"{self.block * self.step_hours:g} hours: the lowest value for state of charge and "
             "resilience, and the mean for the rest. The result files hold every step."
         )

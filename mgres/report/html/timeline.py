@@ -38,6 +38,8 @@ SINKS = {
     "export_kw": ("Export", "#b9a5d6"),
     "curtailed_kw": ("Curtailed", "#c9d0d8"),
 }
+LOWEST = "lowest"
+"""Tells the page to draw a day by its lowest value, and not by its mean."""
 TERMS = ("switching", "battery_life", "imbalance", "resilience", "cost")
 
 
@@ -63,8 +65,8 @@ def _chart(
     return Chart(title, traces, {"yaxis": y, **layout}, caption, True, height, wide=True)
 
 
-def _line(name: str, y: list[float | None], shade: str, dash: str = "solid", **more: Any) -> Trace:
-    line = {"color": shade, "width": 1.5, "shape": "hv", "dash": dash}
+def _line(name: str, y: list[float | None], shade: str, **more: Any) -> Trace:
+    line = {"color": shade, "width": 1.5, "shape": "hv"}
     return {"name": label(name), "y": y, "mode": "lines", "line": line, **more}
 
 
@@ -87,14 +89,18 @@ def _weather(run: Run, steps: Steps) -> Iterator[Chart]:
     if not traces:
         y = wind
     elif steps.has("wind_speed_m_s") or steps.has("hub_wind_speed_m_s"):
-        second = {"yaxis2": wind | {"overlaying": "y", "side": "right", "showgrid": False}}
-    for column, name, dash in (
-        ("hub_wind_speed_m_s", "Wind at the hub", "solid"),
-        ("wind_speed_m_s", "Wind, as given", "dot"),
+        second = {
+            "yaxis2": wind
+            | {"overlaying": "y", "side": "right", "showgrid": False, "tickmode": "auto"}
+        }
+    for column, name in (
+        ("hub_wind_speed_m_s", "Wind at the hub"),
+        ("wind_speed_m_s", "Wind"),
     ):
         if steps.has(column):
             on = "y2" if second else "y"
-            traces.append(_line(name, steps.mean(steps[column]), BLUE, dash, yaxis=on))
+            traces.append(_line(name, steps.mean(steps[column]), BLUE, yaxis=on))
+            break
     yield _chart("Weather", traces, y, "", **second)
 
 
@@ -116,7 +122,7 @@ def _soc(run: Run, steps: Steps) -> Iterator[Chart]:
     traces = []
     for place, (name, column) in enumerate(series.items()):
         at_ends = [None, *steps.lowest(100 * steps[column])[:-1]]
-        traces.append(_line(name, at_ends, colour(place + 2)))
+        traces.append(_line(name, at_ends, colour(place + 2), meta=LOWEST))
         traces[-1]["line"]["shape"] = "linear"
     band = [None if nodes else run.setting(f"battery.soc_{end}") for end in ("min", "max")]
     rules = [_rule(100 * share) for share in band if share is not None]
@@ -138,7 +144,7 @@ def _eri(run: Run, steps: Steps) -> Iterator[Chart]:
             rules = [_rule(run.setting("controller.smart.eri_threshold"))]
             caption += " Smart control acts below the dotted line."
         y = axis("ERI (0 to 1)", range=[min(0.9, np.nanmin(steps["eri"]) - 0.03), 1.01])
-        traces = [_line("ERI", steps.lowest(steps["eri"]), BLUE)]
+        traces = [_line("ERI", steps.lowest(steps["eri"]), BLUE, meta=LOWEST)]
         yield _chart("Expected resilience index", traces, y, caption, shapes=rules)
 
 
@@ -180,12 +186,13 @@ def _nodes(run: Run, steps: Steps) -> Iterator[Chart]:
     yield _chart("Links to the nodes", links, axis("Into the node (kW)"))
     y = axis("Served (%)", range=[-2, 103])
     shares = [
-        _line(name, steps.lowest(100 * steps[f"{name}_served_share"]), colour(i))
+        _line(name, steps.lowest(100 * steps[f"{name}_served_share"]), colour(i), meta=LOWEST)
         for i, name in nodes
     ]
     yield _chart("Load served at each node", shares, y)
     if steps.has("resilience_coefficient"):
-        traces = [_line("Coefficient", steps.lowest(100 * steps["resilience_coefficient"]), RED)]
+        lowest = steps.lowest(100 * steps["resilience_coefficient"])
+        traces = [_line("Coefficient", lowest, RED, meta=LOWEST)]
         caption = "The served share of demand in the part that is cut off from the grid."
         yield _chart("Resilience coefficient", traces, y, caption)
 

@@ -29,15 +29,19 @@ function element(tag, text = "", className = "") {
   return Object.assign(document.createElement(tag), { textContent: text, className });
 }
 
+// Text, because plotly would read milliseconds in the viewer's own time zone.
+function clockText(ms) {
+  return new Date(ms).toISOString().slice(0, 16).replace("T", " ");
+}
+
 function overTime(chart, run) {
-  // Text, because plotly would read milliseconds in the viewer's own time zone.
-  const x = run.edges.map((ms) => new Date(ms).toISOString().slice(0, 16).replace("T", " "));
+  const at = (edge) => clockText(run.edges.at(edge));
   const bands = Object.entries(SHADES)
     .filter(([kind]) => run[kind].length)
     .map(([kind, fillcolor]) => ({
       type: "path",
       path: run[kind]
-        .map((span) => span.map((edge) => x[edge].replace(" ", "_")))
+        .map((span) => span.map((edge) => at(edge).replace(" ", "_")))
         .map(([from, to]) => `M${from},0L${from},1L${to},1L${to},0Z`)
         .join(""),
       yref: "paper",
@@ -45,28 +49,30 @@ function overTime(chart, run) {
       line: { width: 0 },
       fillcolor,
     }));
+  const range = [at(0), at(-1)];
   const title = { text: `Site time (${run.zone})` };
   const layout = {
     ...chart.layout,
-    xaxis: { type: "date", range: [x[0], x.at(-1)], title, hoverformat: "%a %e %b %Y, %H:%M" },
+    xaxis: { type: "date", range, title, hoverformat: "%a %e %b %Y, %H:%M" },
     shapes: [...bands, ...(chart.layout.shapes ?? [])],
     margin: { l: 72, r: 60 },
     hovermode: "x unified",
   };
-  return { traces: chart.traces.map((trace) => ({ ...trace, x })), layout };
+  const { x, y } = visiblePoints(chart, run, range);
+  return { traces: chart.traces.map((trace, i) => ({ ...trace, x: x[i], y: y[i] })), layout };
 }
 
-function zoomTogether(plots) {
-  for (const plot of plots) {
-    plot.on("plotly_relayout", () => {
-      const range = plot.layout.xaxis.range;
-      for (const other of plots) {
-        if (String(other.layout.xaxis.range) !== String(range)) {
-          Plotly.update(other, {}, { "xaxis.range": [...range] });
-        }
-      }
+function zoomTogether(plots, charts, run) {
+  plots.forEach((plot) => {
+    plot.on("plotly_relayout", (change) => {
+      if (!Object.keys(change).some((key) => key.startsWith("xaxis"))) return;
+      const whole = [run.edges[0], run.edges.at(-1)].map(clockText);
+      const range = change["xaxis.autorange"] ? whole : plot.layout.xaxis.range;
+      plots.forEach((other, place) => {
+        Plotly.update(other, visiblePoints(charts[place], run, range), { "xaxis.range": [...range] });
+      });
     });
-  }
+  });
 }
 
 // Replaces the charts in `holder`. A click on a run's point calls `choose` with its name.
@@ -89,7 +95,7 @@ function drawCharts(holder, charts, run, choose) {
       plots[place].on("plotly_click", (event) => choose(chart.runs[event.points[0].customdata]));
     }
   });
-  zoomTogether(plots.filter((_, place) => charts[place].timed));
+  if (charts[0]?.timed) zoomTogether(plots, charts, run);
 }
 
 function fitCharts() {

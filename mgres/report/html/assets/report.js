@@ -24,7 +24,10 @@ function shadingOf(run) {
       return swatch;
     });
   const hint = element("span", "Drag on a chart to zoom all; double-click to go back. ", "screen");
-  return [...swatches, hint, run.thinning];
+  const daily =
+    `Over more than ${MOST_DAYS_IN_FULL} days, a point is a day's mean, or its lowest state of ` +
+    "charge or resilience; zoom in for more. ";
+  return [...swatches, hint, isLong(run) ? daily : "", run.thinning];
 }
 
 function setUpArticle(article) {

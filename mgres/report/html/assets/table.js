@@ -27,7 +27,10 @@ function filterRows(table, text) {
   }
 }
 
+const PRINTED_WIDTH = 1136; // as in the style sheet
+
 function setUpTable(table, filter) {
+  table.style.setProperty("--fit", Math.min(1, PRINTED_WIDTH / table.offsetWidth));
   for (const heading of table.tHead.rows[0].cells) {
     heading.addEventListener("click", () => sortRows(table, heading));
   }
