@@ -39,6 +39,8 @@ class Folder:
         self._lock = FileLock(self._private / "lock", timeout=0)
         self._code = digest(versions())[:8]
         self._partials = 0
+        # With the ledger and the manifest both damaged, our own files are known by name alone.
+        self._forgotten = False
 
     @property
     def used_before(self) -> bool:
@@ -53,6 +55,8 @@ class Folder:
         try:
             (self._private / "runs").mkdir(parents=True, exist_ok=True)
             self._lock.acquire()
+            with suppress(OSError), (self._private / ".gitignore").open("x") as file:
+                file.write("*\n")
         except Timeout:
             fix = "Wait for it to finish, or choose another folder with --out."
             raise self._refusal("another mgres command is writing here", fix) from None
@@ -69,19 +73,32 @@ class Folder:
 
     def check_free(self) -> None:
         """Learn which files are ours, and refuse a folder whose main files are not."""
-        self.written = dict.fromkeys(self._in_manifest(), "") | self._in_ledger()
+        listed, ledger = self._in_manifest(), self._in_ledger()
+        self.written = dict.fromkeys(listed, "") | ledger
+        self._forgotten = not self.written and (self._private / _LEDGER).exists()
         self.refuse_foreign([layout.MANIFEST, layout.SUMMARY, layout.SUMMARY_PAGE])
 
     def refuse_foreign(self, names: Iterable[str]) -> None:
         fix = "Move it away, or choose another folder with --out."
         message = "mgres did not write this file, and will not overwrite it"
-        foreign = [
-            Problem(message, shown(self.path / name), fix=fix)
-            for name in names
-            if name not in self.written and os.path.lexists(self.path / name)
-        ]
+        ours = {name.casefold(): self.path / name for name in self.written}
+        foreign = []
+        for name in names:
+            path = self.path / name
+            if os.path.lexists(path.parent) and not path.parent.is_dir() and "/" in name:
+                foreign.append(path.parent)
+            elif os.path.lexists(path) and name not in self.written and not self._forgotten:
+                twin = ours.get(name.casefold())  # the same file, where case does not count
+                if not (twin and twin.exists() and path.exists() and twin.samefile(path)):
+                    foreign.append(path)
         if foreign:
-            raise InputError(foreign)
+            raise InputError(Problem(message, shown(path), fix=fix) for path in foreign)
+
+    def strangers(self, tables: Iterable[str]) -> list[str]:
+        """The files among the tables' own that are not ours. Parquet readers skip `.` and `_`."""
+        files = (file for table in tables for file in (self.path / table).glob("[!._]*"))
+        names = (f"{file.parent.name}/{file.name}" for file in files)
+        return sorted(name for name in names if name not in self.written)
 
     def record_written(self, written: dict[str, str]) -> None:
         with self.writing():

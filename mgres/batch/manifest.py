@@ -9,7 +9,7 @@ from typing import Any
 
 from mgres.batch import layout
 from mgres.batch.entry import Entry
-from mgres.batch.keys import settings, versions
+from mgres.batch.keys import digest, settings, versions
 from mgres.scenario.batch import Batch
 
 
@@ -30,13 +30,14 @@ def head(batch: Batch, entries: Sequence[Entry], sweep: str | None) -> dict[str,
     }
 
 
-def describe(entry: Entry) -> dict[str, Any]:
+def describe(entry: Entry, pool: dict[str, Any]) -> dict[str, Any]:
+    """Runs described with one `pool` share the blocks of settings that they have in common."""
     return {
         "key": entry.key,
         "inputs": entry.inputs,
         "notes": entry.record.notes if entry.record else (),
         "warnings": entry.record.warnings if entry.record else (),
-        "scenario": settings(entry.run.scenario),
+        "scenario": _pooled(settings(entry.run.scenario), pool),
     }
 
 
@@ -46,6 +47,16 @@ def lines(top: dict[str, Any], runs: Iterable[tuple[str, dict[str, Any]]]) -> It
     for position, (name, run) in enumerate(runs):
         yield f"{',' if position else ''}\n    {json.dumps(name)}: {json.dumps(run)}"
     yield "\n  }\n}\n"
+
+
+def _pooled(value: Any, pool: dict[str, Any]) -> Any:
+    if not isinstance(value, dict | list):
+        return value
+    key = digest(value)
+    if key not in pool:
+        is_block = isinstance(value, dict)
+        pool[key] = {k: _pooled(part, pool) for k, part in value.items()} if is_block else value
+    return pool[key]
 
 
 def _once(groups: Iterable[tuple[str, ...]]) -> list[str]:

@@ -1,8 +1,8 @@
-"""Progress and warnings, on standard error: a bar in a terminal or a notebook, else plain lines."""
+"""Progress and warnings, on standard error: a bar in a terminal, and else plain lines."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta
 from time import monotonic
 
@@ -12,11 +12,14 @@ from rich.console import Console
 from mgres.text import printable
 
 LINE_SECONDS = 10.0  # plain lines come at each tenth of the runs, and after this long
+NAMED_RUNS = 3
 
 
 class Progress:
     def __init__(self, quiet: bool = False) -> None:
-        self._console = Console(stderr=True, quiet=quiet, markup=False, emoji=False)
+        self._console = Console(
+            stderr=True, quiet=quiet, markup=False, emoji=False, force_jupyter=False
+        )
         self._warned: set[str] = set()
         self._runs = self._done = 0
         self._effort = self._effort_done = 0.0
@@ -32,7 +35,7 @@ class Progress:
             redirect_stderr=False,
         )
         self._task = self._bar.add_task("", total=None, state="")
-        self._has_bar = not quiet and (self._console.is_interactive or self._console.is_jupyter)
+        self._has_bar = not quiet and self._console.is_interactive
 
     def phase(self, name: str) -> None:
         if self._has_bar:
@@ -78,6 +81,18 @@ class Progress:
             if warning not in self._warned:
                 self._warned.add(warning)
                 self.say(f"warning: {warning}", "yellow")
+
+    def warn_of_runs(self, warnings: Mapping[str, Iterable[str]]) -> None:
+        """`warnings` is by run. One that only some runs have names them."""
+        runs: dict[str, list[str]] = {}
+        for run, own in warnings.items():
+            for warning in own:
+                runs.setdefault(warning, []).append(run)
+        for warning, names in runs.items():
+            if warning not in self._warned:
+                more = len(names) - NAMED_RUNS
+                which = ", ".join(names[:NAMED_RUNS]) + (f" and {more:,} more" if more > 0 else "")
+                self.warn([warning if len(names) == len(warnings) else f"{which}: {warning}"])
 
     def close(self) -> None:
         if self._has_bar:

@@ -32,7 +32,8 @@ def publish(
     folder.refuse_foreign(name for own in files.values() for name in _names(own))
     summary = tables.summary(entries, batch.varied_keys)
     top = manifest.head(batch, entries, sweep)
-    runs = {entry.run.name: files[entry.run.name] | manifest.describe(entry) for entry in entries}
+    pool: dict[str, Any] = {}
+    runs = {e.run.name: files[e.run.name] | manifest.describe(e, pool) for e in entries}
     stage = _Stage(folder)
     with folder.writing():
         _stage_runs(stage, entries, files)

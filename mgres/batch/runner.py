@@ -53,8 +53,14 @@ def run_batch(
         else:
             folder.check_free()
         _Solver(entries, inputs, folder, progress).solve(options)
+        progress.warn_of_runs({e.run.name: e.record.warnings for e in entries if e.record})
         progress.phase("Writing the tables")
-        return publish(folder, batch, entries, options.sweep, render)
+        results = publish(folder, batch, entries, options.sweep, render)
+        progress.warn(
+            f"{name} is no part of these results, but pandas.read_parquet on its folder reads it."
+            for name in folder.strangers(results.tables)
+        )
+        return results
 
 
 def _entries(batch: Batch, inputs: Inputs) -> list[Entry]:
@@ -98,8 +104,6 @@ class _Solver:
                 workers = stack.enter_context(closing(_workers(unsolved, options, self._progress)))
                 self._check(unsolved)
             self._progress.plan(sum(map(len, groups)), saved, list(efforts.values()))
-            for group in groups:
-                self._progress.warn(group[0].record.warnings if group[0].record else ())
             if workers:
                 self._folder.open()
                 for entry, outcome in self._outcomes(unsolved, workers):
@@ -160,9 +164,7 @@ class _Solver:
                 same.error = self._inputs.without_folders(outcome.error)
             return
         self._folder.save(entry.key, outcome)
-        record = archive.read_record(outcome)
-        self._settle(entry.key, record)
-        self._progress.warn(record.warnings)
+        self._settle(entry.key, archive.read_record(outcome))
 
     def _settle(self, key: str, record: archive.Record) -> None:
         for entry in self._identical[key]:

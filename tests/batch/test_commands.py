@@ -98,6 +98,12 @@ def test_a_warning_comes_once_also_when_the_runs_are_saved(tmp_path, cli):
         assert (status, err.count(warning)) == (0, 1)
 
 
+def test_a_warning_of_some_runs_names_them(capsys):
+    warnings = {"a": ["All.", "Some."], "b": ["All."], "c": ["Some.", "All."]}
+    progress.Progress().warn_of_runs(warnings)
+    assert capsys.readouterr().err == "warning: All.\nwarning: a, c: Some.\n"
+
+
 def test_an_out_that_cannot_be_a_folder(tmp_path, cli, solved):
     site = write(tmp_path, BASE)
     status, _, err = cli("run", site, "--out", site)

@@ -84,18 +84,26 @@ def test_results_hold_no_folder_of_this_machine(tmp_path, solved, monkeypatch):
         assert "private_place" not in (results.folder / name).read_text(encoding="utf-8")
 
 
-def test_other_files_survive(tmp_path, solved):
+def test_other_files_survive(tmp_path, solved, capsys):
     site = write(tmp_path, BASE + THREE_CASES)
     out = mgres.run(site).folder
     names = ["notes.txt", "timeseries/0009_mine.parquet", "designs/mine.yaml", ".mgres/runs/a.zip"]
     theirs = [write((out / name).parent, "mine", Path(name).name) for name in names]
     results = mgres.run(site, only="large", force=True)
     assert [file.read_text() for file in theirs] == ["mine"] * 4
+    assert "0009_mine.parquet is no part of these results" in capsys.readouterr().err
     assert results.timeseries["run"].unique().tolist() == ["large"]
 
 
 @pytest.mark.parametrize(
-    "name", ["summary.md", "summary.parquet", "manifest.json", "timeseries/0001_base.parquet"]
+    "name",
+    [
+        "summary.md",
+        "summary.parquet",
+        "manifest.json",
+        "timeseries",
+        "timeseries/0001_base.parquet",
+    ],
 )
 def test_a_file_of_the_same_name_is_not_overwritten(tmp_path, solved, name):
     theirs = write((tmp_path / "out" / name).parent, "{}", Path(name).name)

@@ -141,6 +141,14 @@ def test_any_damaged_file_is_mended(site, solved, damage):
         assert_same_tables(copy, whole)
 
 
+def test_a_folder_whose_every_file_is_truncated_is_mended(site, solved):
+    whole = mgres.run(site, out="whole").folder
+    copy = shutil.copytree(whole, Path("copy"))
+    for file in filter(Path.is_file, copy.rglob("*")):
+        file.write_bytes(file.read_bytes()[:40])
+    assert_same_tables(mgres.run(site, out=copy).folder, whole)
+
+
 class Killed(BaseException):
     pass
 
