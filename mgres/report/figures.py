@@ -26,7 +26,7 @@ FIGURES: dict[str, tuple[str, str, str, Style, str]] = {
     "min_resilience_coefficient": (
         "Lowest RC", "Min RC", "", _INDEX, "the served share of the part cut off, at its worst",
     ),
-    "expected_years": ("Battery life", "Life", "years", _YEARS, "expected at this rate of use"),
+    "expected_years": ("Battery life", "Life", "years", _YEARS, "by cycling at this rate, with no ageing"),
     "rainflow_years": ("Rainflow life", "", "years", _YEARS, ""),
     "switches": ("Switches", "Sw", "", places(0), "changes of battery mode"),
     "discharges": ("Discharges", "Dis", "", places(0), "steps of discharging"),

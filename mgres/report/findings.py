@@ -49,7 +49,10 @@ def _service(run: Run) -> str:
 
 def _life(run: Run) -> str:
     years = run.figure("expected_years")
-    return "it never discharges" if math.isinf(years) else f"{fixed(years, 1)} years"
+    if math.isinf(years):
+        return "it never discharges"
+    outlives_its_age = years > (run.setting("battery.calendar_life_years") or math.inf)
+    return f"{fixed(years, 1)} years" + " by cycling alone" * outlives_its_age
 
 
 def _operation(runs: Sequence[Run]) -> list[Finding]:
@@ -57,16 +60,30 @@ def _operation(runs: Sequence[Run]) -> list[Finding]:
     if len(runs) == 1:
         life = f" Battery life: {_life(best)}." if best.has("expected_years") else ""
         return [Finding(f"{best.name}: {_service(best)}.{life}", best)]
-    if rivals := tradeoff.contenders(runs):
-        best = tradeoff.best_compromise(rivals)
-        among = "runs" if len(rivals) == len(runs) else "runs with a battery"
-        text = (
-            f"Of the {among} within {tradeoff.NEARLY} of the best resilience, {best.name} keeps "
-            f"the most battery life: {_life(best)}, at {_service(best)}."
-        )
-    else:
+    if not (rivals := tradeoff.contenders(runs)):
         text = f"No run is more resilient than {best.name}: {_service(best)}."
-    return [Finding(text, best), _spread(runs)]
+        return [Finding(text, best), _spread(runs)]
+    best = tradeoff.best_compromise(rivals)
+    among = "runs" if len(rivals) == len(runs) else "runs with a battery"
+    text = (
+        f"Of the {among} within {tradeoff.NEARLY} of the best resilience, {best.name} keeps "
+        f"the most battery life: {_life(best)}, at {_service(best)}."
+    )
+    return [Finding(text, best), *_like_for_like(rivals, best), _spread(runs)]
+
+
+def _like_for_like(runs: Sequence[Run], best: Run) -> list[Finding]:
+    """A grid or another battery can win by itself, and then says nothing of the control."""
+    keys = ("battery.capacity_kwh", "grid.mode")
+    alike = [run for run in runs if all(run.setting(k) == runs[0].setting(k) for k in keys)]
+    if len(alike) < 2 or best in alike:
+        return []
+    own = tradeoff.best_compromise(alike)
+    text = (
+        f"Among the {len(alike):,} runs with the battery and grid of {runs[0].name}, it is "
+        f"{own.name}: {_life(own)}, at {_service(own)}."
+    )
+    return [Finding(text, own)]
 
 
 def _spread(runs: Sequence[Run]) -> Finding:

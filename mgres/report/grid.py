@@ -83,7 +83,9 @@ def fit(comparison: Comparison, width: int) -> Grid:
 
 def _settings_name_runs(comparison: Comparison) -> bool:
     """Whether the names are a matrix's values alone, and so say no more than the columns."""
-    return all("=" in re.split("[,/ ]", run.name)[0] for run in comparison.runs)
+    shown = sum(not column.optional for column in comparison.settings)
+    values = [run.name.split(",") for run in comparison.runs]
+    return all(len(own) <= shown and all("=" in value for value in own) for own in values)
 
 
 def _label_column(comparison: Comparison, labels: list[str]) -> Printed:

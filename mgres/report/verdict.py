@@ -9,6 +9,7 @@ from typing import Literal
 
 from mgres.batch.results import Results
 from mgres.report.numbers import counted
+from mgres.report.runs import title_of
 
 
 @dataclass(frozen=True)
@@ -38,9 +39,10 @@ class Report:
 
     @property
     def outcome(self) -> str:
+        name = title_of(self.results)
         if not self.verdicts:
-            return f"{self.results.name}: not checked."
+            return f"{name}: not checked."
         checks = counted(len(self.verdicts), "check")
         if self.failures:
-            return f"{self.results.name}: {len(self.failures):,} of {checks} failed."
-        return f"{self.results.name}: {checks} passed."
+            return f"{name}: {len(self.failures):,} of {checks} failed."
+        return f"{name}: {checks} passed."
