@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from datetime import datetime
 
 from mgres.errors import InputError, Problem
 from mgres.scenario import planning_checks
@@ -13,7 +12,7 @@ from mgres.scenario.schema.assets import MAIN_BUS, BusAssets, Outage
 from mgres.scenario.schema.planning import RepeatedOutage
 from mgres.scenario.schema.scenario import Period, Scenario
 from mgres.scenario.suggest import did_you_mean
-from mgres.scenario.zones import HOUR_S, zone_named
+from mgres.scenario.zones import zone_named
 
 Problems = Iterator[Problem]
 
@@ -25,20 +24,6 @@ def problems(scenario: Scenario) -> Problems:
     for check in (_zone, _period, _names, _nodes, _outages, _controller, _emission_prices):
         yield from check(scenario)
     yield from planning_checks.problems(scenario)
-
-
-def warnings(scenario: Scenario) -> Problems:
-    """What a valid scenario says in vain. A shorter period may well leave an outage out."""
-    if not scenario.outages:
-        return
-    zone, period = zone_named(scenario.site.timezone), scenario.period
-
-    def hour(time: datetime) -> float:
-        return time.replace(tzinfo=time.tzinfo or zone).timestamp() / HOUR_S
-
-    for name, outage in scenario.outages.items():
-        if not -outage.hours < hour(outage.start) - hour(period.start) < period.hours:
-            yield Problem("the outage lies outside the period", key=f"outages.{name}.start")
 
 
 def _buses(scenario: Scenario) -> Iterator[tuple[str, BusAssets]]:

@@ -10,7 +10,7 @@ from typing import Any
 from mgres.errors import InputError, Problem
 from mgres.scenario import contingency
 from mgres.scenario.batch import Run, matches
-from mgres.scenario.layers import Layer, Place, merge
+from mgres.scenario.layers import Layer, Place, merge, still_removed
 from mgres.scenario.limits import MAX_RUNS
 from mgres.scenario.schema.file import Contingency, Settings
 from mgres.scenario.shapes import shape_of
@@ -42,6 +42,8 @@ class Expansion:
             label = SEPARATOR.join(variant.label for variant in variants)
             changes = (*(variant.layer for variant in variants), *self._sets)
             data, layers = _merged(self._base_data, changes), (*self._base, *changes)
+            for variant in variants:
+                data = still_removed(data, variant.layer.data)
             failing = {key: data.pop(key) for key in Contingency.model_fields if key in data}
             if "contingency" in failing:
                 found = self._failures(label, data, failing, layers)

@@ -28,6 +28,8 @@ class Layer:
     """Keys whose mistake is already reported."""
     repeated: frozenset[Place] = frozenset()
     """Lines that an alias repeats under other keys."""
+    blank: tuple[KeyPath, ...] = ()
+    """Keys that are null only because nothing follows their colon."""
 
 
 def locate(layers: Sequence[Layer], path: KeyPath) -> Place:
@@ -54,6 +56,17 @@ def merge(base: Any, over: Any, shape: Shape | None) -> Any:
         elif isinstance(merged.get(key), dict) or not only_removes(value):
             merged[key] = merge(merged.get(key), value, shape.child(key))
     return merged
+
+
+def still_removed(data: dict[str, Any], earlier: dict[str, Any]) -> dict[str, Any]:
+    """`data` without the blocks that `earlier` removes, which a key inside them brought back."""
+    for key, value in earlier.items():
+        if isinstance(data.get(key), dict):
+            if value is None:
+                data = {name: block for name, block in data.items() if name != key}
+            elif isinstance(value, dict):
+                data = data | {key: still_removed(data[key], value)}
+    return data
 
 
 def _changes_form(base: dict[str, Any], over: dict[str, Any], shape: Shape) -> bool:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from mgres.errors import InputError, Problem
-from mgres.scenario import checks, variants
+from mgres.scenario import doubts, variants
 from mgres.scenario.batch import Batch, Expectation, Run, matches
 from mgres.scenario.document import Document, read_document
 from mgres.scenario.expansion import Expansion
@@ -35,14 +35,13 @@ def load_batch(
     problems: list[Problem] = []
     document = read_document(path, problems)
     heading = _heading(document, problems)
-    overrides = variants.overrides(sets, problems)
-    fixed, set_layers = {key for key, _ in overrides}, [layer for _, layer in overrides]
+    set_layers = variants.overrides(sets, problems)
     if sweep:
-        if sweep.name in fixed and not sweep.needs_base:
+        if not sweep.needs_base and variants.is_fixed(sweep.name, set_layers):
             problems.append(Problem("the sweep varies this key", "--set", key=sweep.name))
         axes = [_swept(document, set_layers, sweep, problems)]
     else:
-        axes = variants.cases(document, problems) + variants.matrix(document, fixed, problems)
+        axes = variants.cases(document, problems) + variants.matrix(document, set_layers, problems)
     changes = [variant.layer for axis in axes for variant in axis]
     problems += variants.idle_removals([*document.layers, *changes, *set_layers])
 
@@ -55,18 +54,19 @@ def load_batch(
         raise InputError(_in_reading_order(problems))
 
     columns = varied_columns([run.scenario for run in runs], document.path.parent)
+    runs = [
+        replace(run, varied={key: column[at] for key, column in columns.items()})
+        for at, run in enumerate(runs)
+    ]
     return Batch(
         name=heading.name or document.path.stem.rstrip(". ") or "scenario",
         path=document.path,
         description=heading.description.strip(),
-        runs=[
-            replace(run, varied={key: column[at] for key, column in columns.items()})
-            for at, run in enumerate(runs)
-        ],
+        runs=runs,
         expect=() if sweep else tuple(_in_force(heading.expect, expansion.names, runs)),
         varied_keys=tuple(columns),
         files=document.files,
-        warnings=(*document.warnings, *dict.fromkeys(_warnings(runs))),
+        warnings=(*document.warnings, *doubts.warnings(runs)),
     )
 
 
@@ -87,9 +87,8 @@ def _swept(
 ) -> variants.Axis:
     base = None
     if sweep.needs_base:
-        plain = Layer(dict.fromkeys(["contingency", "contingency_window"]))
-        expansion = Expansion(document.layers, [*sets, plain], Place(None))
-        base = next((run.scenario for run in expansion.runs([])), None)
+        expansion = Expansion(document.layers, sets, Place(None))
+        base = next(expansion.runs([]), None)
         if problems or base is None:
             raise InputError(_in_reading_order(problems + expansion.problems))
     return sweep.axis(base, problems)
@@ -124,13 +123,6 @@ def _in_force(
         fits_a_run = any(matches(run.name, item.runs) for run in runs)
         if fits_a_run or not any(matches(name, item.runs) for name in names):
             yield item
-
-
-def _warnings(runs: list[Run]) -> Iterator[str]:
-    for run in runs:
-        for warning in checks.warnings(run.scenario):
-            file, line = run.locate(warning.key or "")
-            yield str(replace(warning, file=file, line=line))
 
 
 def _in_reading_order(problems: list[Problem]) -> list[Problem]:

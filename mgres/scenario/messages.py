@@ -30,7 +30,25 @@ class Finding(NamedTuple):
 def findings(error: ValidationError, data: dict[str, Any], root: Shape) -> Iterator[Finding]:
     for detail in error.errors(include_url=False):
         if found := _follow(detail["loc"], data, root):
-            yield _describe(dict(detail), *found)
+            misnamed = detail["type"] == "missing" and _misnamed(found[0][:-1], data, root)
+            yield misnamed or _describe(dict(detail), *found)
+
+
+def _misnamed(path: KeyPath, data: dict[str, Any], shape: Shape) -> Finding | None:
+    """An entry that lacks required keys may be meant as a change to one with a like name."""
+    entries: Any = data
+    for part in path[:-1]:
+        if not isinstance(entries := entries[part], dict):
+            return None
+        shape = shape.child(part) or shape
+    if not shape.named:
+        return None
+    needed = required_keys(shape.named.blocks[0])
+    whole = [name for name, x in entries.items() if isinstance(x, dict) and set(needed) <= set(x)]
+    if not (guess := closest(path[-1], whole)):
+        return None
+    missing = ", ".join(key for key in needed if key not in entries[path[-1]])
+    return Finding(path, f"as a new name, this needs {missing}", f"Did you mean {guess}?")
 
 
 def _follow(loc: tuple, value: Any, shape: Shape) -> tuple[KeyPath, Any, Shape, Shape] | None:

@@ -23,7 +23,8 @@ def read_layer(
     reader = _Reader(source, folder, problems)
     data: dict[str, Any] = {}
     reader.fill(data, entries, shape, (), aliased=False)
-    return Layer(data, reader.places, frozenset(reader.faulty), frozenset(reader.repeated))
+    faulty, repeated = frozenset(reader.faulty), frozenset(reader.repeated)
+    return Layer(data, reader.places, faulty, repeated, tuple(reader.blank))
 
 
 class _Reader:
@@ -33,6 +34,7 @@ class _Reader:
         self.places: dict[KeyPath, Place] = {}
         self.faulty: set[KeyPath] = set()
         self.repeated: set[Place] = set()
+        self.blank: list[KeyPath] = []
         self._reported: dict[tuple[int, str], Node] = {}
 
     def fill(
@@ -43,7 +45,7 @@ class _Reader:
             name, dot, rest = key.partition(".")
             if not dot or (shape.named and not shape.named.takes_mapping):
                 name, rest = key, ""
-            elif not (name and rest):
+            elif "" in key.split("."):
                 self._report((*at, key), node, "a dot stands between two keys", "Remove the dot.")
                 continue
             elif shape.named and _is_one_name(rest, node, shape.named):
@@ -79,7 +81,7 @@ class _Reader:
         assert shape
         opens = isinstance(node.value, dict) and shape.takes_mapping
         joins = opens and isinstance(block.get(name), dict)
-        if dotted and not opens:
+        if dotted and (not opens or (shape.item and next(iter(node.value)).isdecimal())):
             what = "a list, which is replaced whole" if shape.item else "one value"
             self._report(path, node, f"this is {what}, so no key lies inside it", None)
             self.faulty.update((path, path[:-1]))
@@ -94,6 +96,8 @@ class _Reader:
             self._written.add(path)
         if not (joins and dotted):
             self.places[path] = Place(self._source, node.line)
+        if node.value is None and not node.text:
+            self.blank.append(path)
         if joins:
             self.fill(block[name], node.value, shape, path, aliased)
         elif not parent.named and is_path_key(name) and node.text and node.value is not None:

@@ -37,8 +37,8 @@ _COLUMNS = "| Key | Value | Default | Meaning |\n|---|---|---|---|"
 
 def render() -> str:
     titles: Titles = {}
-    for model in (Settings, Heading):
-        _name_blocks(model, "", titles)
+    _name_blocks(Settings, "", titles)
+    _name_blocks(Heading, "", titles)
     top = [
         *_rows(Heading, titles),
         *(f"| `{key}` | by name | | {text} |" for key, text in EXPANDING_KEYS.items()),

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import UTC, timedelta
 from fractions import Fraction
 from itertools import product
 from typing import Any, NoReturn
 
 from mgres.errors import InputError, Problem
+from mgres.scenario.batch import Run
 from mgres.scenario.contingency import assets_that_can_fail
+from mgres.scenario.expansion import BASE_RUN
 from mgres.scenario.limits import MAX_NUMBER, MAX_RUNS
 from mgres.scenario.outage_assets import outage_assets
 from mgres.scenario.parsing import Node, node_of
@@ -22,6 +25,7 @@ from mgres.scenario.schema.scenario import Scenario
 from mgres.scenario.shapes import shape_of
 from mgres.scenario.suggest import closest
 from mgres.scenario.variants import Axis, Variant, labels, option_layer, repeated, typed_value
+from mgres.scenario.zones import zone_named
 
 OPTION = "--values"
 WEIGHTS = {
@@ -35,6 +39,8 @@ SHIFTABLE_SHARES = (0, 0.05, 0.1, 0.2, 0.3, 0.5)
 BATTERY_SHARES = (0.25, 0.5, 0.75, 1, 1.5, 2)
 OUTAGE_HOURS = (6, 12, 24, 48)
 OUTAGE_STARTS = 6
+
+_NUMBERS = re.compile(r"[\d. ]+(,[\d. ]+)*")
 
 Values = list[Node]
 Changes = dict[str, dict[str, Any]]
@@ -51,15 +57,18 @@ class Sweep:
     def needs_base(self) -> bool:
         return self.name in _NAMED
 
-    def axis(self, base: Scenario | None, problems: list[Problem]) -> Axis:
-        """The runs. `base` is the scenario before the sweep, where it `needs_base`."""
+    def axis(self, base: Run | None, problems: list[Problem]) -> Axis:
+        """The runs. `base` is the first run before the sweep, where it `needs_base`."""
         values = list(self.values)
         if base is None:
             short = self.name.rpartition(".")[2]
             names = [f"{short}={label}" for label in labels(self.name, values)]
             entries = {name: {self.name: node} for name, node in zip(names, values, strict=True)}
         else:
-            changes = _NAMED[self.name](base, values)
+            sweep = _NAMED[self.name]
+            if sweep is _outage and base.name != BASE_RUN:  # only `contingency` names it otherwise
+                sweep = _contingency_window
+            changes = sweep(base.scenario, values)
             entries = {name: node_of(settings).value for name, settings in changes.items()}
         return [Variant(name, option_layer(x, OPTION, problems)) for name, x in entries.items()]
 
@@ -95,7 +104,7 @@ def _check_key(key: str) -> None:
 
 def _split(what: str, text: str) -> Values:
     problems: list[Problem] = []
-    if any(mark in text for mark in "[{\"'"):
+    if any(mark in text for mark in "[{\"'") or _NUMBERS.fullmatch(text):
         whole = typed_value(what, f"[{text}]", OPTION, problems)
         nodes = whole.value if whole else []
     else:
@@ -113,7 +122,9 @@ def _split(what: str, text: str) -> Values:
 def _numbers(values: Values, default: tuple[float, ...]) -> list[float]:
     for node in values:
         if type(node.value) not in (int, float) or not 0 <= node.value <= MAX_NUMBER:
-            _refuse(f"{node.text!r} is not a number from 0 to {MAX_NUMBER:g}")
+            _refuse(
+                f"{node.text!r} is not a plain number, or is negative or huge", "Write it as 0.5."
+            )
     return [node.value for node in values] or list(default)
 
 
@@ -183,25 +194,39 @@ def _grid(base: Scenario, values: Values) -> Changes:
 
 
 def _outage(base: Scenario, values: Values) -> Changes:
-    """Each length at starts spread over the period, in place of the scenario's outages' own.
+    """All the scenario's outages move to each window. With none, its main supply fails."""
+    names = list(base.outages) or ["sweep"]
+    new = {} if base.outages else {"asset": _main_supply(base), "notice_hours": 0}
+    windows = _windows(base, values).items()
+    return {run: {"outages": dict.fromkeys(names, window | new)} for run, window in windows}
 
-    With no outage in the scenario, the grid fails; on an island, its renewables or its first unit.
-    """
+
+def _contingency_window(base: Scenario, values: Values) -> Changes:
+    return {run: {"contingency_window": window} for run, window in _windows(base, values).items()}
+
+
+def _windows(base: Scenario, values: Values) -> dict[str, dict[str, Any]]:
+    """Each length, at starts that are spread over the period."""
     period = base.period
     fitting = tuple(hours for hours in OUTAGE_HOURS if hours <= period.hours / 2)
     lengths = _numbers(values, fitting or (period.hours / 2,))
     if (longest := max(lengths)) > period.hours:
         _refuse(f"an outage of {longest:g} hours outlasts the period of {period.hours:g} hours")
-    room = round((period.hours - longest) / period.step_hours)
-    steps = {room * n // (OUTAGE_STARTS - 1) for n in range(OUTAGE_STARTS)}
-    names = list(base.outages) or ["sweep"]
-    new = {} if base.outages else {"asset": _main_supply(base), "notice_hours": 0}
-    changes = {}
-    for step, hours in product(sorted(steps), lengths):
-        after = step * period.step_hours
-        window = {"start": str(period.start + timedelta(hours=after)), "hours": hours} | new
-        changes[f"at={after:g}h,hours={hours:.15g}"] = {"outages": dict.fromkeys(names, window)}
-    return changes
+    room = math.floor((period.hours - longest) / period.step_hours)
+    starts = [room * n // (OUTAGE_STARTS - 1) * period.step_hours for n in range(OUTAGE_STARTS)]
+    return {
+        f"at={after:g}h,hours={hours:.15g}": {"start": _time_after(base, after), "hours": hours}
+        for after, hours in product(starts, lengths)
+    }
+
+
+def _time_after(base: Scenario, hours: float) -> str:
+    """Site time so long into the period, with its offset once the clocks have changed."""
+    start = base.period.start
+    zone = start.tzinfo or zone_named(base.site.timezone)
+    time = (start.replace(tzinfo=zone).astimezone(UTC) + timedelta(hours=hours)).astimezone(zone)
+    on_the_clock = start + timedelta(hours=hours)
+    return str(on_the_clock if time.replace(tzinfo=start.tzinfo) == on_the_clock else time)
 
 
 def _main_supply(base: Scenario) -> str:
@@ -209,7 +234,8 @@ def _main_supply(base: Scenario) -> str:
         return "grid"
     if "renewables" in outage_assets(base):
         return "renewables"
-    return next(assets_that_can_fail(base), "grid")
+    units = (asset for asset in assets_that_can_fail(base) if asset != "grid")
+    return next(units, None) or _refuse("the site has no supply to lose", place="sweep")
 
 
 def _at(bus_name: str) -> str:

@@ -43,8 +43,8 @@ def cases(document: Document, problems: list[Problem]) -> list[Axis]:
     return [axis] if axis else []
 
 
-def matrix(document: Document, fixed: set[str], problems: list[Problem]) -> list[Axis]:
-    """One axis for each key of the matrix, but for the keys that `fixed` gives one value."""
+def matrix(document: Document, sets: list[Layer], problems: list[Problem]) -> list[Axis]:
+    """One axis for each key of the matrix, but for the keys that `sets` give one value."""
     lists: dict[str, list[Node]] = {}
     for key, node in _dotted(_entries(document, "matrix", "`key: [values]`", problems)):
         place = shown(document.path), node.line, f"matrix.{key}"
@@ -53,7 +53,7 @@ def matrix(document: Document, fixed: set[str], problems: list[Problem]) -> list
             problems.append(Problem("a matrix key has no list of values", *place, fix))
         elif key in lists:
             problems.append(Problem("this key is already in the matrix", *place, "Keep one."))
-        elif key not in fixed:
+        elif not is_fixed(key, sets):
             lists[key] = node.value
             if twice := repeated(node.value):
                 problems.append(Problem(f"{twice} is listed twice", *place, "Remove one."))
@@ -66,8 +66,8 @@ def matrix(document: Document, fixed: set[str], problems: list[Problem]) -> list
     ]
 
 
-def overrides(sets: Sequence[str], problems: list[Problem]) -> list[tuple[str, Layer]]:
-    """The key and layer of each `--set KEY=VALUE`."""
+def overrides(sets: Sequence[str], problems: list[Problem]) -> list[Layer]:
+    """The layer of each `--set KEY=VALUE`."""
     found = []
     for setting in sets:
         key, equals, text = (part.strip() for part in setting.partition("="))
@@ -75,8 +75,19 @@ def overrides(sets: Sequence[str], problems: list[Problem]) -> list[tuple[str, L
             fix = "Write it as --set battery.capacity_kwh=390. The value null removes a key."
             problems.append(Problem(f"{setting!r} is not KEY=VALUE", "--set", fix=fix))
         elif node := typed_value(key, text, "--set", problems):
-            found.append((key, option_layer({key: node}, "--set", problems)))
+            found.append(option_layer({key: node}, "--set", problems))
     return found
+
+
+def is_fixed(key: str, sets: list[Layer]) -> bool:
+    """Whether one of the layers gives the dotted key a value, or removes a block around it."""
+    for layer in sets:
+        value: Any = layer.data
+        for part in key.split("."):
+            value = value.get(part, {}) if isinstance(value, dict) else value
+        if not isinstance(value, dict):
+            return True
+    return False
 
 
 def typed_value(key: str, text: str, option: str, problems: list[Problem]) -> Node | None:
