@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,3 +25,8 @@ class Row:
         return (self.at_least is None or self.value >= self.at_least) and (
             self.at_most is None or self.value <= self.at_most
         )
+
+
+def measure(name: str) -> list[Row]:
+    """The rows of the benchmark module of that name."""
+    return importlib.import_module(f"benchmarks.{name}").measure()

@@ -54,7 +54,9 @@ loads:
       daily: [2, 2, 2, 2, 3, 5, 8, 9, 7, 5, 5, 5, 6, 5, 5, 5, 6, 8, 10, 11, 10, 8, 5, 3]
       kwh_per_day: 2400
 
-controller: {objective: cost}
+controller:
+  objective: cost
+  solver: {relative_gap: 0.03, time_limit_seconds: 600} # seven days take minutes to prove closer
 economics:
   project_years: 10
   discount_rate: 0.05

@@ -16,7 +16,8 @@ Status = highspy.HighsModelStatus
 OPTIONS = {
     "output_flag": False,
     "threads": 1,  # HiGHS fails if one process asks for different numbers
-    # These pay on large models, and take two thirds of the time on a window.
+}
+WITHOUT_HEURISTICS = {  # they pay on a model of several days, and slow a window down
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,

@@ -19,6 +19,7 @@ BATTERY_TERMS = ("switching", "battery_life")
 TIES = {
     "tie_unserved": 1e-2,
     "tie_drawn": 4e-4,
+    "tie_shed_soon": 3e-4,
     "tie_shift": 5e-5,
     "tie_curtailed": 2e-5,
 }

@@ -10,13 +10,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mgres.inputs.system import Array
-from mgres.optimize.highs import Highs, Point, Status
+from mgres.optimize.highs import WITHOUT_HEURISTICS, Highs, Point, Status
 from mgres.optimize.problem import Problem
 from mgres.optimize.search import Guess, Pseudocosts, Search, UndecidedError
 from mgres.scenario.schema.controller import Solver
 
 MOST_NODES = 200
 """Nodes of the warm search, before HiGHS's MIP solver takes over."""
+SHORT_STEPS = 48
 SMALLEST_OBJECTIVE = 1e-3
 """The gap is a share of the objective, or of this where the objective is nearer zero."""
 LEAST_GAP = 1e-9
@@ -48,6 +49,7 @@ class Session:
             False, presolve="off", simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=1
         )
         self._costs = costs
+        self._mip_options = WITHOUT_HEURISTICS if steps <= SHORT_STEPS else {}
 
     def solve(self, problem: Problem, guess: Guess) -> Outcome:
         deadline = time.monotonic() + self._settings.time_limit_seconds
@@ -74,6 +76,7 @@ class Session:
     def _solve_mip(self, problem: Problem, search: Search, deadline: float) -> Outcome:
         for presolve in ("choose", "off"):
             mip = Highs(True, presolve=presolve, mip_rel_gap=0.0, mip_abs_gap=self._allowed(search))
+            mip.set(**self._mip_options)
             mip.load(problem)
             if search.best:
                 mip.start_from(search.best.values)

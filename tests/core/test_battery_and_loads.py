@@ -42,6 +42,13 @@ def test_looking_ahead_keeps_energy_for_the_higher_priority(kind, lost_kwh):
     assert summary["restoration_index"] == approx(0.5)
 
 
+def test_the_top_priority_is_served_while_there_is_energy():
+    _, series = run(
+        6, battery=lossless(35, 10, 1), loads={"town": load(10)}, controller=only("resilience")
+    )
+    assert list(series.town_unserved_kw) == approx([0, 0, 0, 5, 10, 10], abs=1e-6)
+
+
 def test_the_eri_is_the_plans_index_over_its_window():
     controller = only("resilience", horizon_hours=2)
     _, series = run(3, pv={"power_kw": [4, 4, 1]}, loads={"town": load(4)}, controller=controller)

@@ -146,6 +146,11 @@ def add_loads(m, scenario, window):
         "tie_unserved": sum(
             (1 + ranks.index(weights[i])) / len(ranks) * kw for (i, _), kw in m.unserved.items()
         ),
+        "tie_shed_soon": sum(
+            (1 - t / len(m.steps)) * kw
+            for (i, t), kw in m.unserved.items()
+            if weights[i] == ranks[-1]
+        ),
         "tie_shift": sum(m.shift_size.values()),
     }
 

@@ -164,7 +164,8 @@ class BatteryBlock:
     def _limit_mode_changes(self, limit: int) -> None:
         """Paper C's Eqs. 22-23. `outward` is 1 from a discharge until the next charge."""
         part, bus = self.part, self.bus
-        outward = part.variable("outward", lambda t: 1)
+        outward = part.binary("outward")
+        self.site.minor_binaries += [self.charging, self.discharging]
         part.rows("discharge_outward", lambda t: self.discharging[t] <= outward[t])
         part.rows("charge_inward", lambda t: self.charging[t] <= 1 - outward[t])
         # Before the first active step there is no direction, and neither is a change.

@@ -22,6 +22,9 @@ def add_load(site: Builder, i: int) -> None:
     ranks = sorted(set(site.layout.priority))
     rank_share = (1 + ranks.index(load.weight)) / len(ranks)
     site.add_cost("tie_unserved", lambda t: rank_share * unserved[t])
+    if load.weight == ranks[-1]:  # nothing better can come of holding energy back from this load
+        soon = part.series("soon", lambda d: 1 - np.arange(len(site.steps)) / d.live_steps)
+        site.add_cost("tie_shed_soon", lambda t: soon[t] * unserved[t])
     site.add_cost("resilience", lambda t: load.weight * unserved[t])
     if site.controller.objective == "cost":
         site.add_cost("cost", lambda t: load.shedding_cost_per_kwh * unserved[t])

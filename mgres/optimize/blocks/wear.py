@@ -59,9 +59,9 @@ def _add_segment(block: BatteryBlock, k: int, low: float, high: float) -> Piece:
     part = block.part
     power = part.limited(f"segment_{k}", lambda d: np.minimum(block.discharge_limit(d), high))
     chosen = part.binary(f"in_segment_{k}", lambda d: block.discharge_limit(d) > low)
-    part.rows(f"segment_{k}_high", lambda t: power[t] <= power[t].upper * chosen[t])
+    part.rows(f"segment_high_{k}", lambda t: power[t] <= power[t].upper * chosen[t])
     if low:
-        part.rows(f"segment_{k}_low", lambda t: power[t] >= low * chosen[t])
+        part.rows(f"segment_low_{k}", lambda t: power[t] >= low * chosen[t])
 
     def holds_discharge(x: Read) -> Any:
         net = x(block.discharge) - x(block.charge)

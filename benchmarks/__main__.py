@@ -1,0 +1,36 @@
+"""Run the benchmarks: `python -m benchmarks [NAME ...]`. Exit 1 if a goal is missed."""
+
+from __future__ import annotations
+
+import multiprocessing
+import sys
+from concurrent.futures import ProcessPoolExecutor
+
+from benchmarks.common import Row, measure
+
+NAMES = ("window", "rolling", "year", "rules", "inputs", "batch")
+
+
+def describe(row: Row) -> str:
+    goals = ((">=", row.at_least), ("<=", row.at_most))
+    goal = " ".join(f"{sign} {limit:g}" for sign, limit in goals if limit is not None)
+    value = f"{row.value:,.0f}" if row.value >= 100 else f"{row.value:.2f}"
+    line = f"{row.work:<52}{value:>7} {row.unit:<3}{goal:<9}{'' if row.reached else 'MISSED'}"
+    return line.rstrip() + (f"\n      {row.detail}" if row.detail else "")
+
+
+def main(names: list[str]) -> int:
+    if unknown := set(names) - set(NAMES):
+        sys.exit(f"No benchmark is called {', '.join(unknown)}. Choose from: {', '.join(NAMES)}.")
+    missed = False
+    for name in names or NAMES:
+        # A process for each, so that one's imports and memory do not count against the next.
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+            for row in process.submit(measure, name).result():
+                print(describe(row), flush=True)
+                missed |= not row.reached
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,34 @@
+"""Rolling least-cost dispatch, against PyPSA's rolling horizon on the same system."""
+
+from __future__ import annotations
+
+import time
+
+from benchmarks import pypsa_case
+from benchmarks.common import Row
+from mgres.control import mpc  # noqa: F401 - so that neither side's time includes imports
+from mgres.studies.operate import operate
+
+HOURS = 120
+GAP = 1e-4  # HiGHS's default, which PyPSA leaves as it is
+
+
+def measure() -> list[Row]:
+    site = pypsa_case.system(HOURS, solver={"relative_gap": GAP})
+    began = time.perf_counter()
+    our_cost = operate(site).summary["operating_cost"]
+    ours = time.perf_counter() - began
+
+    network = pypsa_case.network(site)
+    began = time.perf_counter()
+    network.optimize.optimize_with_rolling_horizon(horizon=24, overlap=23, **pypsa_case.SOLVE)
+    theirs = time.perf_counter() - began
+    their_cost = pypsa_case.cost(network)
+
+    times = f"{1e3 * ours / HOURS:.1f} ms against {1e3 * theirs / HOURS:.0f} ms a window"
+    difference = 100 * abs(our_cost / their_cost - 1)
+    costs = f"{our_cost:.2f} against {their_cost:.2f}"
+    return [
+        Row("Rolling dispatch against PyPSA", theirs / ours, "x", at_least=50, detail=times),
+        Row("  difference in cost", difference, "%", at_most=0.1, detail=costs),
+    ]

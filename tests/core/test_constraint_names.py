@@ -1,0 +1,35 @@
+import re
+
+import pyomo.environ as pyo
+
+from mgres.control.mpc import whole_period
+from mgres.optimize.blocks.sizing import StorageOffer
+from mgres.optimize.model import Model
+from tests.core.sites import at, load, system
+
+
+def constraint_names(reversal_cost):
+    unit = {"rated_kw": 9, "min_kw": 1, "ramp_kw_per_hour": 2, "cost_per_kw2_hour": 0.1}
+    unit |= {"fuel_stock_kwh": 9, "must_run": [{"start": at(0), "hours": 1}]}
+    site = system(
+        2,
+        loads={"town": load(5, shiftable_share=0.1)},
+        battery={"capacity_kwh": 9, "power_kw": 9, "max_mode_changes_per_day": 1},
+        generators={"diesel": unit},
+        grid={"mode": "connected", "sell_price_per_kwh": 1},
+        controller={
+            "smart": {"enabled": True},
+            "reserve_soc": 0.5,
+            "spinning_reserve_share": 0.1,
+            "scales": {"reversal_cost": reversal_cost},
+        },
+    )
+    model = Model(site, whole_period(site), StorageOffer(0, 0, 1, 1, 1)).site.model
+    return {re.sub(r"_\d+$", "", row.local_name) for row in model.component_objects(pyo.Constraint)}
+
+
+def test_the_manual_names_every_constraint_and_no_other(root):
+    text = (root / "docs/models.md").read_text(encoding="utf-8")
+    section = text.partition("## Constraints")[2].partition("## Metrics")[0]
+    first_cells = " ".join(re.findall(r"^\| (`.*?) \|", section, re.MULTILINE))
+    assert set(re.findall(r"`(\w+)`", first_cells)) == constraint_names(0) | constraint_names(1)
