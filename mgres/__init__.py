@@ -4,10 +4,7 @@
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from mgres.api import BatchError, InputError, Results, read_results, run
+from typing import Any
 
 __version__ = "0.1.0"
 __all__ = ["BatchError", "InputError", "Results", "read_results", "run"]

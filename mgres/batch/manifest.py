@@ -54,8 +54,9 @@ def _pooled(value: Any, pool: dict[str, Any]) -> Any:
         return value
     key = digest(value)
     if key not in pool:
-        is_block = isinstance(value, dict)
-        pool[key] = {k: _pooled(part, pool) for k, part in value.items()} if is_block else value
+        if isinstance(value, dict):
+            value = {name: _pooled(part, pool) for name, part in value.items()}
+        pool[key] = value
     return pool[key]
 
 

@@ -35,7 +35,8 @@ class Progress:
             redirect_stderr=False,
         )
         self._task = self._bar.add_task("", total=None, state="")
-        self._has_bar = not quiet and self._console.is_interactive
+        # Notebooks and CI set FORCE_COLOR, which makes Rich take their logs for a terminal.
+        self._has_bar = not quiet and self._console.is_interactive and self._console.file.isatty()
 
     def phase(self, name: str) -> None:
         if self._has_bar:

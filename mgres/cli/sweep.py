@@ -17,7 +17,7 @@ What = Annotated[
 ]
 File = Annotated[
     Path | None,
-    typer.Argument(metavar="[FILE]", help="A scenario file. Default: the bundled Cyclone Laila."),
+    typer.Argument(metavar="FILE", help="A scenario file. Default: the bundled Cyclone Laila."),
 ]
 Values = Annotated[
     str | None,

@@ -41,7 +41,9 @@ def test_run_prints_the_table_and_says_where_the_results_are(tmp_path, cli):
     assert str(folder) in err and "\x1b" not in err
 
 
-def test_a_terminal_gets_a_bar(monkeypatch, capsys):
+@pytest.mark.parametrize("terminal", [True, False])
+def test_only_a_terminal_gets_a_bar(monkeypatch, capsys, terminal):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
     for name, value in {"FORCE_COLOR": "1", "TERM": "xterm", "COLUMNS": "80"}.items():
         monkeypatch.setenv(name, value)
     clock = iter([0, 0, 30])
@@ -51,7 +53,7 @@ def test_a_terminal_gets_a_bar(monkeypatch, capsys):
     bar.advance(3, "long", None)
     bar.close()
     err = capsys.readouterr().err
-    assert "━" in err and "1/2, about 00:10 left" in err
+    assert ("━" in err) == terminal and "1/2, about 00:10 left" in err
 
 
 def test_a_failing_run_is_a_row_and_is_tried_again(tmp_path, cli, solved, monkeypatch):
