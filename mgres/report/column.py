@@ -20,6 +20,8 @@ class Column:
     short_cells: list[str] | None = None
     optional: bool = False
     """Left out of a terminal that has no room for it."""
+    group: str = ""
+    """Optional columns of one group are all shown, or none."""
 
     @property
     def heading(self) -> str:

@@ -11,7 +11,7 @@ from mgres.report.numbers import ABSENT, Style, amounts, each, losses, places
 from mgres.report.runs import Run, load_names
 
 MOST_LOADS = 4
-"""With more loads than this, a terminal that is short of room shows only the total loss."""
+"""Of more loads than this, only those that lose get a column; if they are still more, optional."""
 
 _INDEX, _LOST, _KEPT = each(numbers.index), each(numbers.lost_percent), each(numbers.kept_percent)
 _YEARS = each(lambda years: numbers.fixed(years, 1 if years < 100 else 0))
@@ -26,7 +26,7 @@ FIGURES: dict[str, tuple[str, str, str, Style, str]] = {
     "min_resilience_coefficient": (
         "Lowest RC", "Min RC", "", _INDEX, "the served share of the part cut off, at its worst",
     ),
-    "expected_years": ("Battery life", "Life", "years", _YEARS, "by cycling at this rate, with no ageing"),
+    "expected_years": ("Battery life", "Life", "years", _YEARS, "by cycling alone, at this rate"),
     "rainflow_years": ("Rainflow life", "", "years", _YEARS, ""),
     "switches": ("Switches", "Sw", "", places(0), "changes of battery mode"),
     "discharges": ("Discharges", "Dis", "", places(0), "steps of discharging"),
@@ -112,7 +112,7 @@ def _operate(runs: Sequence[Run]) -> Iterator[Column]:
     yield from _used(runs, "generator_kwh")
     if by_cost or any(run.figure("generator_kwh") > 0 for run in runs):
         yield figure(runs, "operating_cost")
-    yield from _per_load(runs, "forecast_rmse_kw", "RMSE", "kW", places(2), "of the load forecast")
+    yield from _forecast_errors(runs)
     if by_cost:
         yield from _used(runs, "islanding_saving", "emissions_kg", optional=True)
     else:
@@ -138,7 +138,8 @@ def _size(runs: Sequence[Run]) -> Iterator[Column]:
 
 
 def _stress(runs: Sequence[Run]) -> Iterator[Column]:
-    yield from _used(runs, *_SIZES, "net_present_cost", optional=True)
+    yield from (replace(c, group="sizes") for c in _used(runs, *_SIZES, optional=True))
+    yield figure(runs, "net_present_cost", optional=True)
     yield figure(runs, "trials", optional=len({run.figure("trials") for run in runs}) == 1)
     yield from _with_interval(runs, "survival_probability", "survival")
     yield from _with_interval(runs, "resilience_index", "resilience_index")
@@ -161,22 +162,36 @@ def _with_interval(runs: Sequence[Run], name: str, stem: str) -> Iterator[Column
 
 
 def _losses(runs: Sequence[Run]) -> Iterator[Column]:
-    each_load = list(_per_load(runs, "unserved_kwh", "lost", "kWh", losses))
-    yield from each_load
-    if len(each_load) > MOST_LOADS or not each_load:
+    names = load_names(runs)
+    few = 0 < len(names) <= MOST_LOADS
+    shown = names if few else _above_zero(runs, "unserved_kwh")
+    yield from _per_load(runs, shown, "unserved_kwh", "lost", losses)
+    if not few:
         yield figure(runs, "unserved_kwh")
 
 
+def _forecast_errors(runs: Sequence[Run]) -> Iterator[Column]:
+    names = _above_zero(runs, "forecast_rmse_kw")
+    for column in _per_load(runs, names, "forecast_rmse_kw", "RMSE", places(2)):
+        yield replace(column, unit="kW")
+
+
+def _above_zero(runs: Sequence[Run], ending: str) -> list[str]:
+    return [n for n in load_names(runs) if any(run.figure(f"{n}_{ending}") > 0 for run in runs)]
+
+
 def _per_load(
-    runs: Sequence[Run], ending: str, word: str, unit: str, style: Style, meaning: str = ""
+    runs: Sequence[Run], names: Sequence[str], ending: str, word: str, style: Style
 ) -> Iterator[Column]:
-    names = load_names(runs)
     starts = [name if len(name) < 6 else f"{name[:4].rstrip('_')}." for name in names]
     for name, start in zip(names, starts, strict=True):
         values = [run.figure(f"{name}_{ending}") for run in runs]
-        if meaning and not any(value > 0 for value in values):
-            continue
-        short = start if starts.count(start) == 1 else name
-        optional = len(names) > MOST_LOADS
-        title = f"{name} {word}"
-        yield Column(title, style(values), unit, values, meaning, f"{short} {word}", None, optional)
+        yield Column(
+            f"{name} {word}",
+            style(values),
+            "kWh",
+            values,
+            short_title=f"{start if starts.count(start) == 1 else name} {word}",
+            optional=len(names) > MOST_LOADS,
+            group=word,
+        )

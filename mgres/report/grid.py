@@ -19,7 +19,7 @@ from mgres.report.words import one_line
 MOST_HEADING_LINES = 3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Printed:
     """A column as it is printed."""
 
@@ -101,13 +101,16 @@ def _one_panel(comparison: Comparison, label: Printed, width: int) -> Panel | No
     needed = Panel([label, *(column for column in columns if not column.source.optional)])
     if (room := width - needed.width) < 0:
         return _squeezed(needed.columns, 2, width) or _squeezed(needed.columns, 1, width)
-    kept = [label]
+    groups: dict[object, list[Printed]] = {}
     for column in columns:
-        cost = (column.width + needed.gap) * column.source.optional
-        if cost <= room:
-            kept.append(column)
+        if column.source.optional:
+            groups.setdefault(column.source.group or column, []).append(column)
+    for group in groups.values():
+        if (cost := sum(column.width + needed.gap for column in group)) <= room:
             room -= cost
-    return Panel(kept)
+        else:
+            columns = [column for column in columns if column not in group]
+    return Panel([label, *columns])
 
 
 def _squeezed(columns: list[Printed], gap: int, width: int) -> Panel | None:

@@ -105,7 +105,9 @@ def _print_panel(console: Console, comparison: Comparison, panel: Panel) -> None
 def _legend(comparison: Comparison, grid: Grid) -> str:
     entries = [f"{MARK} {MARK_MEANING}"] * bool(comparison.marked)
     for column in (column for panel in grid.panels for column in panel.columns):
-        whole = column.source.title if "." in column.title.removesuffix(column.source.title) else ""
-        if meaning := ", ".join(filter(None, [whole, column.source.meaning])):
-            entries.append(f"{column.title}: {meaning}")
+        for short, whole in zip(column.title.split(), column.source.title.split(), strict=False):
+            if short.endswith(".") and short != whole:
+                entries.append(f"{short[:-1]}: {whole.lower()}")
+        if column.source.meaning:
+            entries.append(f"{column.title}: {column.source.meaning}")
     return "".join(f"{entry}. " for entry in dict.fromkeys(entries))

@@ -70,7 +70,14 @@ def test_many_loads_give_way_to_their_total(tmp_path):
     loads = [f"feeder_{i}" for i in range(30)]
     text = printed(write(tmp_path / "r", [run("a", 0.9, lost=2.5, loads=loads)]))
     assert text.count("\nRun ") == 1
-    assert "75" in row_of(text, "a")
+    assert row_of(text, "a")[:2] == ["75", "0.9000"]
+
+
+def test_of_many_loads_those_that_lose_are_shown(tmp_path):
+    loads = [f"feeder_{i}" for i in range(30)]
+    runs = [run("a", 0.9, loads=loads, feeder_17_unserved_kwh=4.5, unserved_kwh=4.5)]
+    titles = [column.title for column in compare(write(tmp_path / "r", runs)).figures]
+    assert titles[:3] == ["feeder_17 lost", "Total lost", "RI"]
 
 
 @given(st.floats(0, 1e6, exclude_min=True), st.floats(0, 1, exclude_max=True))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from itertools import cycle
 
@@ -13,7 +12,6 @@ from mgres.report import tradeoff
 from mgres.report.comparison import Comparison
 from mgres.report.figures import COST_PARTS, FIGURES, study_of
 from mgres.report.html.chart import (
-    AMBER,
     ASSETS,
     BLUE,
     BROWN,
@@ -21,20 +19,18 @@ from mgres.report.html.chart import (
     GREY,
     INK,
     RED,
-    TEAL,
     Chart,
     Trace,
     axis,
     colour,
-    label,
     points,
     row_bars,
     rows_axis,
     rows_height,
 )
+from mgres.report.html.frontier import frontier_chart
 from mgres.report.html.planning import MONEY
 from mgres.report.html.sensitivity import sensitivity
-from mgres.report.numbers import fixed, index
 from mgres.report.runs import Run, is_contingency, load_names, worst_first
 
 MOST_BARS = 40
@@ -55,54 +51,8 @@ def overview_charts(results: Results, comparison: Comparison) -> list[Chart]:
 
 
 def _tradeoff(comparison: Comparison) -> Iterator[Chart]:
-    if not (runs := tradeoff.contenders(comparison.runs)):
-        return
-    lives = [run.figure("expected_years") for run in runs]
-    finite = [years for years in lives if math.isfinite(years)] or [1.0]
-    edge = 1.25 * max(finite)
-    places = {run: place for place, run in enumerate(runs)}
-
-    def dots(name: str, group: Sequence[Run], marker: Trace, **more: object) -> Trace:
-        years = [run.figure("expected_years") for run in group]
-        return {
-            "name": name,
-            "x": points([min(life, edge) for life in years]),
-            "y": points([run.figure("resilience_index") for run in group]),
-            "customdata": [places[run] for run in group],
-            "hovertext": [
-                f"{label(run.name)}<br>RI {index(run.figure('resilience_index'))}, "
-                f"{fixed(life, 1)} years"
-                for run, life in zip(group, years, strict=True)
-            ],
-            "hoverinfo": "text",
-            "mode": "markers",
-            "marker": marker
-            | {"symbol": ["triangle-right" if life > edge else "circle" for life in years]},
-            **more,
-        }
-
-    beaten = [run for run in runs if run.name not in comparison.marked]
-    line = {"color": TEAL, "width": 1, "dash": "dot"}
-    front = tradeoff.unbeaten(runs)
-    ringed = {"color": AMBER, "size": 14, "line": {"color": INK, "width": 1}}
-    traces = [
-        dots("Beaten", beaten, {"color": GREY, "size": 8, "opacity": 0.8}),
-        dots("Unbeaten", front, {"color": TEAL, "size": 10}, mode="lines+markers", line=line),
-        dots("Best compromise", [tradeoff.best_compromise(runs)], ringed),
-    ]
-    scale = {"type": "log", "dtick": "D2"} if edge > 30 * min(finite) else {}
-    layout = {
-        "xaxis": axis("Expected battery life (years)", **scale),
-        "yaxis": axis("Resilience index (0 to 1)"),
-    }
-    caption = "Up and to the right is better."
-    if max(lives) > edge:
-        caption += " A triangle is a battery that never discharges, and so is off the scale."
-    height = max(340, rows_height(min(len(runs), MOST_BARS)))
-    names = [run.name for run in runs]
-    yield Chart(
-        "Resilience against battery life", traces, layout, caption, False, height, runs=names
-    )
+    if runs := tradeoff.contenders(comparison.runs):
+        yield frontier_chart(runs, max(340, rows_height(min(len(runs), MOST_BARS))))
 
 
 def _by_run(title: str, runs: Sequence[Run], total: int, traces: list[Trace], x: str) -> Chart:

@@ -60,7 +60,7 @@ def _article(report: Report, place: int) -> str:
         name=_text(comparison.name),
         description=_text(comparison.description),
         finding=_text(first),
-        further=_text(" ".join(further)),
+        further="".join(f"<p>{_text(text)}</p>" for text in further),
         notes=_list("About the data", comparison.notes),
         checks=_list(report.outcome, list(map(str, report.failures))) or _passed(report),
         remarks=_text(" ".join(comparison.remarks)),

@@ -40,6 +40,7 @@ SINKS = {
 }
 LOWEST = "lowest"
 """Tells the page to draw a day by its lowest value, and not by its mean."""
+_SELF_EVIDENT = ("State of charge", "Expected resilience index", "Resilience coefficient")
 TERMS = ("switching", "battery_life", "imbalance", "resilience", "cost")
 
 
@@ -62,7 +63,8 @@ def _chart(
     title: str, traces: list[Trace], y: dict[str, Any], caption: str = "", **layout: Any
 ) -> Chart:
     height = 330 if title == "Dispatch" else 220
-    return Chart(title, traces, {"yaxis": y, **layout}, caption, True, height, wide=True)
+    layout |= {"yaxis": y, "showlegend": len(traces) > 1 or title not in _SELF_EVIDENT}
+    return Chart(title, traces, layout, caption, True, height, wide=True)
 
 
 def _line(name: str, y: list[float | None], shade: str, **more: Any) -> Trace:
@@ -142,7 +144,7 @@ def _eri(run: Run, steps: Steps) -> Iterator[Chart]:
         rules = []
         if run.setting("controller.smart.enabled"):
             rules = [_rule(run.setting("controller.smart.eri_threshold"))]
-            caption += " Smart control acts below the dotted line."
+            caption += " A plan below the dotted line is made again under smart control."
         y = axis("ERI (0 to 1)", range=[min(0.9, np.nanmin(steps["eri"]) - 0.03), 1.01])
         traces = [_line("ERI", steps.lowest(steps["eri"]), BLUE, meta=LOWEST)]
         yield _chart("Expected resilience index", traces, y, caption, shapes=rules)

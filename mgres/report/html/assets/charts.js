@@ -5,6 +5,7 @@ const AXIS = {
   gridcolor: "#e9edf1",
   zerolinecolor: "#b9c2cc",
   automargin: true,
+  ticklabelstandoff: 4,
   exponentformat: "none",
   separatethousands: true,
   title: { standoff: 8, font: { size: 12 } },
@@ -18,6 +19,13 @@ const STYLE = {
   barmode: "relative",
   xaxis: AXIS,
   yaxis: AXIS,
+};
+const CLOCK = {
+  hoverformat: "%a %e %b %Y, %H:%M",
+  tickformatstops: [
+    { dtickrange: [null, DAY_MS - 1], value: "%e %b %H:%M" },
+    { dtickrange: [DAY_MS, null], value: "%e %b" },
+  ],
 };
 const CONFIG = {
   responsive: true,
@@ -50,12 +58,13 @@ function overTime(chart, run) {
       fillcolor,
     }));
   const range = [at(0), at(-1)];
-  const title = { text: `Site time (${run.zone})` };
+  const years = [...new Set([run.edges[0], run.edges.at(-2)].map((ms) => clockText(ms).slice(0, 4)))];
+  const title = { text: `Site time (${run.zone}), ${years.join(" to ")}` };
   const layout = {
     ...chart.layout,
-    xaxis: { type: "date", range, title, hoverformat: "%a %e %b %Y, %H:%M" },
+    xaxis: { type: "date", range, title, ...CLOCK },
     shapes: [...bands, ...(chart.layout.shapes ?? [])],
-    margin: { l: 72, r: 60 },
+    margin: { l: 72, r: 60, t: chart.layout.showlegend ? 30 : 10 },
     hovermode: "x unified",
   };
   const { x, y } = visiblePoints(chart, run, range);
