@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -50,10 +51,11 @@ def run(
         raise InputError(Problem("is only for a sweep", key="values", fix="Give `sweep` too."))
     plan = None if sweep is None else make_sweep(sweep, _listed(values))
     batch = load_batch(Path(path).expanduser(), _assignments(set), only, plan)
-    sweep_name = plan.name if plan else None
-    name = batch.name if sweep_name is None else f"{batch.name}_sweep_{sweep_name}"
-    folder = Path("results", file_stem(name)) if out is None else Path(out).expanduser()
-    options = Options(folder.absolute(), jobs, force, scheduler, sweep_name)
+    if plan:
+        description = f"A sweep of {plan.name} on the base of {batch.path.name}."
+        batch = replace(batch, name=f"{batch.name}_sweep_{plan.name}", description=description)
+    folder = Path("results", file_stem(batch.name)) if out is None else Path(out).expanduser()
+    options = Options(folder.absolute(), jobs, force, scheduler, plan.name if plan else None)
     return run_batch(batch, options, Progress(quiet), render)
 
 

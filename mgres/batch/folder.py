@@ -35,6 +35,7 @@ class Folder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.written: dict[str, str] = {}
+        self.set_aside: dict[str, str] = {}  # the new name of each file that someone had edited
         self._private = path / layout.PRIVATE
         self._lock = FileLock(self._private / "lock", timeout=0)
         self._code = digest(versions())[:8]

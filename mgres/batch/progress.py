@@ -13,6 +13,7 @@ from mgres.text import printable
 
 LINE_SECONDS = 10.0  # plain lines come at each tenth of the runs, and after this long
 NAMED_RUNS = 3
+TELLING_SHARE = 0.02  # less of the work than this says little about the time left
 
 
 class Progress:
@@ -27,6 +28,7 @@ class Progress:
         self._bar = bars.Progress(
             bars.TextColumn("{task.description}", markup=False),
             bars.BarColumn(bar_width=30),
+            bars.TimeElapsedColumn(),
             bars.TextColumn("{task.fields[state]}", markup=False),
             console=self._console,
             transient=True,
@@ -69,7 +71,9 @@ class Progress:
         timing = (
             f"about {_clock(left)} left" if self._done < self._runs else f"in {_clock(elapsed)}"
         )
-        state = f"{self._done:,}/{self._runs:,}, {timing}"
+        state = f"{self._done:,}/{self._runs:,}"
+        if self._effort_done >= TELLING_SHARE * self._effort or elapsed > LINE_SECONDS:
+            state += f", {timing}"
         self._bar.update(self._task, completed=self._done, state=state)
         new_tenth = 10 * self._done // self._runs > 10 * (self._done - 1) // self._runs
         if not self._has_bar and (new_tenth or now - self._last_line > LINE_SECONDS):

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import os
 import zlib
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -79,6 +81,7 @@ class _Stage:
         outdated = folder.written.keys() - self.notes.keys()
         for parent in {(root / name).parent for name in self.partials}:
             parent.mkdir(exist_ok=True)
+        self._set_edits_aside()
         folder.record_written(folder.written | self.notes)
         (root / layout.UNFINISHED).touch()
         for name in outdated:
@@ -90,6 +93,19 @@ class _Stage:
                 parent.rmdir()  # only if it is empty
         (root / layout.UNFINISHED).unlink()
         folder.record_written(self.notes)
+
+    def _set_edits_aside(self) -> None:
+        """What someone typed into a design or into summary.md is theirs."""
+        for name, note in self.folder.written.items():
+            file = self.folder.path / name
+            if not note or file.suffix not in (".yaml", ".md") or not file.is_file():
+                continue
+            text = file.read_bytes()
+            new = Path(self.partials[name]).read_bytes() if name in self.partials else b""
+            if note != f":{zlib.crc32(text)}" and not new.startswith(text):
+                copies = (file.with_suffix(f".edited{n}{file.suffix}") for n in count(1))
+                copy = file.rename(next(copy for copy in copies if not os.path.lexists(copy)))
+                self.folder.set_aside[name] = copy.name
 
 
 def _files(entries: Sequence[Entry]) -> dict[str, dict[str, Any]]:

@@ -56,11 +56,15 @@ def run_batch(
         progress.warn_of_runs({e.run.name: e.record.warnings for e in entries if e.record})
         progress.phase("Writing the tables")
         results = publish(folder, batch, entries, options.sweep, render)
-        progress.warn(
-            f"{name} is no part of these results, but pandas.read_parquet on its folder reads it."
-            for name in folder.strangers(results.tables)
-        )
+        progress.warn(_folder_warnings(folder, results))
         return results
+
+
+def _folder_warnings(folder: Folder, results: Results) -> Iterator[str]:
+    for name, copy in folder.set_aside.items():
+        yield f"{name} had been edited; that version is now {copy}."
+    for name in folder.strangers(results.tables):
+        yield f"{name} is no part of these results, but pandas.read_parquet on its folder reads it."
 
 
 def _entries(batch: Batch, inputs: Inputs) -> list[Entry]:

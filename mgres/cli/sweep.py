@@ -38,7 +38,7 @@ def command(
 ) -> None:
     """Vary one thing in a scenario's base, and compare the runs.
 
-    The results go to results/<name>_sweep_<what>.
+    The batch is named <scenario>_sweep_<what>, so it has a results folder of its own.
 
     Example: mgres sweep weights
 

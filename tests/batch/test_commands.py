@@ -118,6 +118,7 @@ def test_a_sweep_has_its_own_folder(tmp_path, cli):
     assert cli("run", site)[0] == 0
     assert cli("sweep", "battery", site, "--values", "15,25")[0] == 0
     swept = mgres.read_results("results/site_sweep_battery")
+    assert swept.manifest["description"] == "A sweep of battery on the base of site.yaml."
     assert swept.summary["unserved_kwh"].tolist() == pytest.approx([45, 35])
     assert len(mgres.read_results("results/site").summary) == 3
 

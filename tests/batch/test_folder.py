@@ -70,6 +70,21 @@ def test_other_tables_and_designs_come_and_go_with_their_runs(tmp_path, solved):
     assert left == {".mgres", "manifest.json", "summary.md", "summary.parquet", "timeseries"}
 
 
+def test_an_edited_design_is_kept(tmp_path, solved, capsys):
+    site = write(tmp_path, SIZING)
+    designs = mgres.run(site).folder / "designs"
+    original = (designs / "small.yaml").read_text()
+    for name in ("small", "large"):
+        write(designs, f"# {name}, as built", f"{name}.yaml")
+    mgres.run(site, only="small")
+    assert {file.name: file.read_text() for file in designs.iterdir()} == {
+        "small.yaml": original,
+        "small.edited1.yaml": "# small, as built",
+        "large.edited1.yaml": "# large, as built",
+    }
+    assert "small.edited1.yaml" in capsys.readouterr().err
+
+
 def test_results_hold_no_folder_of_this_machine(tmp_path, solved, monkeypatch):
     late = "outages: {late: {asset: battery, start: 2030-01-01 00:00, hours: 1}}"
     site = write(tmp_path / "private_place", with_load_file() + late)
