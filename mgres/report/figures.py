@@ -49,7 +49,7 @@ FIGURES: dict[str, tuple[str, str, str, Style, str]] = {
     "renewable_share": ("Renewable share", "Renew. share", "", _KEPT, ""),
     "survival_resilience_index": ("Disaster RI", "", "", _INDEX, "RI in the must_survive run"),
     "resilience_cost": ("Cost of resilience", "Resil. cost", "", amounts, "extra NPC to pass it"),
-    "storage_cost": ("Storage cost", "", "", amounts, ""),
+    "storage_cost": ("Storage cost", "Stor. cost", "", amounts, ""),
     "fuel_cost": ("Fuel cost", "", "", amounts, ""),
     "om_cost": ("O&M cost", "", "", amounts, ""),
     "emissions_cost": ("Emissions cost", "Emis. cost", "", amounts, ""),
@@ -123,7 +123,7 @@ def _storage(runs: Sequence[Run]) -> Iterator[Column]:
     yield from (figure(runs, name) for name in ("battery_kw", "battery_kwh", "storage_cost"))
     yield from _used(runs, *COST_PARTS)
     for name in ("total_cost", "unserved_kwh", "restoration_index", "solver_gap"):
-        yield figure(runs, name)
+        yield figure(runs, name, optional=name == "restoration_index")
 
 
 def _size(runs: Sequence[Run]) -> Iterator[Column]:

@@ -64,7 +64,7 @@ def _operation(runs: Sequence[Run]) -> list[Finding]:
         text = f"No run is more resilient than {best.name}: {_service(best)}."
         return [Finding(text, best), _spread(runs)]
     best = tradeoff.best_compromise(rivals)
-    among = "runs" if len(rivals) == len(runs) else "runs with a battery"
+    among = "runs" if len(rivals) == len(runs) else "runs that have a battery and are"
     text = (
         f"Of the {among} within {tradeoff.NEARLY} of the best resilience, {best.name} keeps "
         f"the most battery life: {_life(best)}, at {_service(best)}."
@@ -76,7 +76,9 @@ def _like_for_like(runs: Sequence[Run], best: Run) -> list[Finding]:
     """A grid or another battery can win by itself, and then says nothing of the control."""
     keys = ("battery.capacity_kwh", "grid.mode")
     alike = [run for run in runs if all(run.setting(k) == runs[0].setting(k) for k in keys)]
-    if len(alike) < 2 or best in alike:
+    if best in alike or all(
+        run.setting("controller") == runs[0].setting("controller") for run in alike
+    ):
         return []
     own = tradeoff.best_compromise(alike)
     text = (
@@ -91,10 +93,14 @@ def _spread(runs: Sequence[Run]) -> Finding:
     whole = sum(run.figure("unserved_kwh") == 0 for run in runs)
     if whole == len(runs):
         return Finding("Every run serves all load.")
-    return Finding(
-        f"All load is served in {whole or 'none'} of the {len(runs):,} runs; the least resilient "
-        f"is {worst.name} ({_service(worst)})."
+    if len({index(run.figure("resilience_index")) for run in runs}) == 1 and not whole:
+        return Finding("The runs are equally resilient, to four decimals.")
+    served = (
+        f"All load is served in {whole:,} of the {len(runs):,} runs"
+        if whole
+        else "No run serves all load"
     )
+    return Finding(f"{served}; the least resilient is {worst.name} ({_service(worst)}).")
 
 
 def _contingency(runs: Sequence[Run]) -> list[Finding]:
@@ -122,14 +128,28 @@ def _designs(runs: Sequence[Run]) -> list[Finding]:
     if not passing:
         return []
     best = min(passing, key=lambda run: run.figure("net_present_cost"))
+    proofs = [_price_of_resilience(run) for run in runs if run.has("resilience_cost")][:MOST_NAMED]
+    if len(passing) > 2 and len(set(map(_design, passing))) == 1:
+        return [_range_of_cost(passing), *proofs]
     cost = amount(best.figure("net_present_cost"))
     text = (
         f"{best.name} has {'the lowest' if len(passing) > 1 else 'a'} net present cost"
         f"{',' if len(passing) > 1 else ' of'} {cost}, with {_design(best)}; it leaves "
         f"{lost_percent(best.figure('unserved_share'))} of the load unserved."
     )
-    proofs = [run for run in runs if run.has("resilience_cost")][:MOST_NAMED]
-    return [Finding(text, best), *map(_price_of_resilience, proofs)]
+    return [Finding(text, best), *proofs]
+
+
+def _range_of_cost(runs: Sequence[Run]) -> Finding:
+    """One design under several assumptions, of which the cheapest is no choice."""
+    ranked = sorted(runs, key=lambda run: run.figure("net_present_cost"))
+    first, low, high = runs[0], ranked[0], ranked[-1]
+    cost = {run: amount(run.figure("net_present_cost")) for run in (first, low, high)}
+    text = (
+        f"With {_design(first)}, the net present cost is {cost[first]} in {first.name}, and "
+        f"ranges from {cost[low]} ({low.name}) to {cost[high]} ({high.name})."
+    )
+    return Finding(text, first)
 
 
 def _price_of_resilience(run: Run) -> Finding:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from mgres.batch.results import Results
 from mgres.report.comparison import MARK, Comparison, compare
@@ -12,6 +12,7 @@ from mgres.report.words import one_line
 
 # An underscore inside a word is no markup, and run names are full of them.
 _MARKUP = re.compile(r"[\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_])|^[-+#=]|:(?=//)|(?<=www)\.|@")
+_FIGURE = re.compile(r"[-\d.,%]+")
 _LIST_NUMBER = re.compile(r"^(\d+)([.)])(?= |$)")
 
 
@@ -47,30 +48,19 @@ def escaped(text: str) -> str:
     return text.replace("<", "&lt;").replace(">", "&gt;")
 
 
-def table(headings: Sequence[str], right: Sequence[bool], rows: Iterable[Sequence[str]]) -> str:
-    """`right` says which columns hold our own figures: these are set flush right, as they are."""
-    lines = [list(map(escaped, headings)), ["---:" if flush else "---" for flush in right]]
-    lines += [
-        [
-            cell.replace("<", "&lt;") if flush or cell == "-" else escaped(cell)
-            for cell, flush in zip(row, right, strict=True)
-        ]
-        for row in rows
-    ]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
-
-
 def _table(comparison: Comparison) -> str:
     labels = [
         run.name + (f" {MARK}" * (run.name in comparison.marked) if run.ok else " (failed)")
         for run in comparison.runs
     ]
     columns = comparison.columns
-    return table(
-        ["Run", *(column.heading for column in columns)],
-        [False, *(column.values is not None for column in columns)],
-        zip(labels, *(column.cells for column in columns), strict=True),
-    )
+    rows = zip(labels, *(column.cells for column in columns), strict=True)
+    lines = [
+        ["Run", *(escaped(column.heading) for column in columns)],
+        ["---", *("---" if column.values is None else "---:" for column in columns)],
+        *([cell if _FIGURE.fullmatch(cell) else escaped(cell) for cell in row] for row in rows),
+    ]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
 def _list(title: str, items: Sequence[str]) -> str:

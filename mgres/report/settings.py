@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
@@ -17,6 +18,9 @@ MOST_RARE_KEYS = 3
 """Keys that few runs change get a column each up to this number, and beyond it share one."""
 
 _NAMED_BLOCKS = ("outages", "loads", "generators", "nodes")
+_ASSETS = {"pv", "wind", "battery", "converter"}
+_VAGUE = ("kind", "max", "min", "step", "file")
+_UNITS = {"kw": "kW", "kwh": "kWh"}
 _OWN_COLUMN = (
     "controller.kind",
     "controller.objective",
@@ -40,6 +44,8 @@ def setting_columns(runs: Sequence[Run], varied_keys: Sequence[str]) -> list[Col
     columns = [column for column in known if len(set(column.cells)) > 1]
     if len(set(known[1].cells)) > 1:  # a rule has no weights, and that is no difference to show
         columns = [column for column in columns if len(set(column.cells) - {ABSENT}) > 1]
+    names = [run.name.replace("_", " ").lower() for run in runs]
+    columns = [c for c in columns if [cell.replace("_", " ").lower() for cell in c.cells] != names]
     others = [
         key
         for key in varied_keys
@@ -73,21 +79,17 @@ def short_keys(keys: Sequence[str]) -> dict[str, str]:
     short = {}
     for key in keys:
         parts = key.split(".")
-        endings = (".".join(parts[-n:]) for n in range(1, len(parts) + 1))
-        telling = (
-            ending
-            for ending in endings
-            if sum(f".{other}".endswith(f".{ending}") for other in keys) == 1
-            and ending not in ("kind", "max", "min", "step", "file", "rated_kw", "power_kw")
-        )
-        short[key] = next(telling, key)
+        of_an_asset = parts[0] in _NAMED_BLOCKS or set(parts[-2:-1]) & _ASSETS
+        least = 2 if of_an_asset or parts[-1] in _VAGUE else 1
+        endings = (".".join(parts[-n:]) for n in range(least, len(parts)))
+        alone = (e for e in endings if sum(f".{k}".endswith(f".{e}") for k in keys) == 1)
+        short[key] = next(alone, key)
     return short
 
 
 def _contingency(runs: Sequence[Run]) -> Column:
     assets = [setting(run.setting(CONTINGENCY_KEY)) for run in runs]
-    named = all(asset in run.name for asset, run in zip(assets, runs, strict=True))
-    return Column("Asset lost", assets, optional=named)
+    return Column("Asset lost", assets)
 
 
 def _optimises(run: Run) -> bool:
@@ -101,8 +103,7 @@ def _controller(runs: Sequence[Run]) -> Column:
         by_cost = _optimises(run) and run.setting("controller.objective") == "cost"
         full.append(kind.replace("_", " ").replace("mpc", "MPC") + " at least cost" * by_cost)
         short.append(CONTROLLERS.get(kind, kind) + ", cost" * by_cost)
-    named = all(run.name == run.setting("controller.kind") for run in runs)
-    return Column("Controller", full, short_title="Control", short_cells=short, optional=named)
+    return Column("Controller", full, short_title="Control", short_cells=short)
 
 
 def _weights(runs: Sequence[Run], varied_keys: Sequence[str]) -> Column:
@@ -160,7 +161,7 @@ def _other_columns(runs: Sequence[Run], keys: Sequence[str]) -> list[Column]:
     short = short_keys(list(cells))
     columns = [
         Column(
-            short[key].replace(".", " ").replace("_", " "),
+            " ".join(_UNITS.get(word, word) for word in re.split("[._]", short[key])),
             cells[key],
             values=[run.figure(key) for run in runs] if any(r.has(key) for r in runs) else None,
             meaning=key if "." in key else "",

@@ -99,11 +99,25 @@ def test_an_operating_run_is_drawn_from_its_own_steps(visit, operated):
     assert "America/Anchorage" in dispatch["layout"]["xaxis"]["title"]["text"]
     outage, _smart = dispatch["layout"]["shapes"]
     assert set(re.findall(r"_(\d\d:\d\d)", outage["path"])) == {"02:00", "07:00"}
-    assert page.locator(".swatch").all_text_contents() == ["Outage: <b>feeder</b>", "Smart control"]
+    assert page.locator(".swatch").all_text_contents() == [
+        "Outage: <b>feeder</b> (grid)",
+        "Smart control",
+    ]
+    assert trace(plots["Resilience coefficient"], "Coefficient")["y"].count(None) == 13 - 6
 
     page.click("tbody tr:has-text('rules')")
     assert page.input_value("select") == "rules"
     assert "Expected resilience index" not in plots_of(page)
+
+
+def test_charts_fit_the_printed_page(visit, operated):
+    page = visit(operated)
+    page.emulate_media(media="print")
+    page.wait_for_function(
+        """() => [...document.querySelectorAll(".main-svg, table")].every(
+            (part) => part.getBoundingClientRect().right <= document.body.offsetWidth + 1)"""
+    )
+    assert not page.locator("input").is_visible()
 
 
 def test_the_table_sorts_and_filters_and_text_stays_text(visit, tmp_path):
@@ -155,6 +169,11 @@ def test_a_sized_year_is_drawn_by_the_day_until_zoomed(visit, solve, root):
     page.locator(".timed .plot").first.evaluate(zoom)
     hours = trace(plots_of(page)["Dispatch"], "PV")["y"][:48]
     assert hours == pytest.approx(list(pv_kw[:48]), rel=1e-3)
+
+    page.locator(".timed .nsewdrag").first.dblclick(force=True, delay=30)
+    page.wait_for_function(
+        "() => document.querySelectorAll('.timed .plot')[1].data[0].x.length > 365"
+    )
 
 
 def embedded(results):

@@ -125,7 +125,7 @@ def test_control_is_also_judged_on_like_equipment(tmp_path):
     connected = {"grid": {"mode": "connected"}, "battery": {"calendar_life_years": 15}}
     runs = [
         run("plain", years=8),
-        run("gentle", years=9),
+        run("gentle", years=9, scenario={"controller": {"kind": "threshold"}}),
         run("tied", years=90, scenario=connected),
     ]
     first, second, _ = compare(write(tmp_path / "r", runs)).findings
@@ -165,6 +165,13 @@ def test_a_size_study_passes_over_designs_that_break_the_limits(tmp_path):
     text = prose(printed(write(tmp_path / "r", runs)))
     assert "sound has a net present cost of 2,000, with 30 kW of PV" in text
     assert "No design meets the limits in cheap." in text
+
+
+def test_one_design_at_several_prices_is_told_by_its_range(tmp_path):
+    costs = {"base": 200.0, "cheap": 150.0, "dear": 400.0}
+    runs = [run(name, net_present_cost=cost, pv_kw=5.0) for name, cost in costs.items()]
+    (finding,) = compare(write(tmp_path / "r", runs)).findings
+    assert "is 200 in base, and ranges from 150 (cheap) to 400 (dear)" in finding
 
 
 def test_storage_sizing_shows_the_parts_of_its_cost(storage):

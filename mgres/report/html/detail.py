@@ -44,5 +44,5 @@ def _detail(results: Results, run: Run, most_points: int) -> dict[str, Any]:
         "pointsADay": max(round(24 / (steps.block * steps.step_hours)), 1),
         "zone": run.setting("site.timezone") or "UTC",
         "thinning": steps.thinning(),
-        **shading(steps),
+        **shading(run, steps),
     }

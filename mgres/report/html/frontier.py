@@ -12,6 +12,7 @@ from mgres.report.html.chart import AMBER, GREY, INK, TEAL, Chart, Trace, axis, 
 from mgres.report.numbers import fixed, index
 from mgres.report.runs import Run
 
+LOG_TICKS = [digit * 10.0**power for power in range(-2, 9) for digit in (1, 2, 5)]
 MOST_NAMES = 12
 LETTER_WIDTH, LINE_HEIGHT = 0.014, 0.045
 """The room that a name takes, as shares of the plot."""
@@ -50,7 +51,7 @@ def frontier_chart(runs: Sequence[Run], height: int) -> Chart:
         dots("Unbeaten", front, {"color": TEAL, "size": 11}, mode="lines+markers", line=line),
         dots("Best compromise", [best], {"color": AMBER, "size": 14, "line": {"color": INK}}),
     ]
-    scale = {"type": "log", "dtick": "D2", "minorloglabels": "complete"} if log else {}
+    scale = {"type": "log", "tickvals": LOG_TICKS} if log else {}
     layout = {
         "xaxis": axis("Expected battery life (years)", **scale),
         "yaxis": axis("Resilience index (0 to 1)"),
@@ -75,7 +76,7 @@ def _names(runs: Sequence[Run], x: np.ndarray, y: np.ndarray, order: Sequence[in
         left = across[i] - width * leftward
         level = np.abs(up - up[i]) < LINE_HEIGHT
         crowded = np.sum(level & (np.abs(across - across[i]) < 2 * LETTER_WIDTH)) > 1
-        covered = (across > left) & (across < left + width) & level & (up < up[i] - LINE_HEIGHT / 4)
+        covered = (across > left) & (across < left + width) & level
         clash = any(
             left < b and a < left + width and abs(up[i] - at) < LINE_HEIGHT for a, b, at in taken
         )

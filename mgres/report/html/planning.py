@@ -142,7 +142,7 @@ def _survival(run: Run, curves: pd.DataFrame) -> Iterator[Chart]:
             }
         )
     hours = axis("Length of the outage (hours)")
-    layout = {"xaxis": hours, "yaxis": axis("Starts survived (%)", range=[0, 102])}
+    layout: dict[str, Any] = {"xaxis": hours, "yaxis": axis("Starts survived (%)", range=[0, 102])}
     caption = "The chance that a load, and all above it, is served in full, over every start."
     yield Chart("Survival curve", traces, layout, caption)
 

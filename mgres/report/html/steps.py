@@ -65,9 +65,11 @@ class Steps:
         return (
             f"In this page the {len(self.frame):,} steps are thinned to one point for each "
             f"{self.block * self.step_hours:g} hours: the lowest value for state of charge and "
-            "resilience, and the mean for the rest. The result files hold every step."
+            "resilience, and the mean for the rest. Shading covers each point that it touches. "
+            "The result files hold every step."
         )
 
 
 def _to_the_end(values: np.ndarray, digits: int) -> list[float | None]:
-    return points(np.append(values, values[-1]), digits)
+    """A step is drawn up to the next point, so the last before a gap or the end is repeated."""
+    return points(pd.Series([*values, np.nan]).ffill(limit=1), digits)

@@ -49,14 +49,19 @@ def time_charts(run: Run, steps: Steps) -> list[Chart]:
     return [chart for make in makers for chart in make(run, steps) if chart.traces]
 
 
-def shading(steps: Steps) -> dict[str, Any]:
+def shading(run: Run, steps: Steps) -> dict[str, Any]:
     outage = steps.frame["outage"].fillna("")
     names = dict.fromkeys(name for text in outage.unique() for name in text.split(", ") if name)
     return {
         "outage": steps.spans(outage != ""),
         "smart": steps.spans(steps["smart"]),
-        "outageNames": list(names),
+        "outageNames": [_with_asset(run, name) for name in names],
     }
+
+
+def _with_asset(run: Run, outage: str) -> str:
+    asset = (run.setting("outages") or {}).get(outage, {}).get("asset", outage)
+    return outage if asset == outage else f"{outage} ({asset})"
 
 
 def _chart(
@@ -83,7 +88,8 @@ def _total(run: Run, steps: Steps, ending: str) -> np.ndarray:
 
 
 def _weather(run: Run, steps: Steps) -> Iterator[Chart]:
-    traces, second = [], {}
+    traces: list[Trace] = []
+    second = {}
     for column, name in (("ghi_w_m2", "Sun, horizontal"), ("poa_w_m2", "Sun, on the panels")):
         if steps.has(column) and not traces:
             traces.append(_area(name, steps.mean(steps[column]), "#f3d48f"))

@@ -27,7 +27,7 @@ function filterRows(table, text) {
   }
 }
 
-const PRINTED_WIDTH = 1136; // as in the style sheet
+const PRINTED_WIDTH = 1000; // as in the style sheet
 
 function setUpTable(table, filter) {
   table.style.setProperty("--fit", Math.min(1, PRINTED_WIDTH / table.offsetWidth));
