@@ -10,7 +10,7 @@ from mgres.report import tradeoff
 from mgres.report.column import Column
 from mgres.report.figures import figure_columns
 from mgres.report.findings import findings, named
-from mgres.report.runs import Run, is_contingency, runs_of, title_of, worst_first
+from mgres.report.runs import Run, is_contingency, runs_of, worst_first
 from mgres.report.settings import setting_columns, shared_settings
 
 MARK = "*"
@@ -66,7 +66,7 @@ def compare(results: Results, most_rows: int | None = None) -> Comparison:
             "first of the rest. summary.md has them all."
         )
     return Comparison(
-        name=title_of(results),
+        name=results.name,
         description=str(results.manifest.get("description") or ""),
         runs=shown,
         settings=setting_columns(shown, results.manifest.get("varied_keys") or ()),

@@ -14,7 +14,7 @@ from xml.etree import ElementTree
 from mgres.batch.layout import FORMAT_VERSION
 from mgres.report import expect
 from mgres.report.comparison import compare, remarks_on
-from mgres.report.runs import Run, runs_of, title_of
+from mgres.report.runs import Run, runs_of
 from mgres.report.verdict import Report, Verdict
 from mgres.report.words import one_line
 
@@ -91,7 +91,7 @@ def _described(report: Report) -> dict[str, Any]:
 
 def _add_suite(root: ElementTree.Element, report: Report) -> None:
     """A test for each run, and one for each check. `expect` is judged even if not asked for."""
-    name, runs = _xml(title_of(report.results)), runs_of(report.results)
+    name, runs = _xml(report.results.name), runs_of(report.results)
     suite = ElementTree.SubElement(root, "testsuite", name=name)
     for run in runs:
         seconds = f"{run.figure('seconds') if run.has('seconds') else 0:.3f}"

@@ -10,6 +10,7 @@ from mgres.report.column import Column
 from mgres.report.numbers import ABSENT, Style, amounts, each, losses, places
 from mgres.report.runs import Run, load_names
 
+FORECAST_ERROR = "RMSE"
 MOST_LOADS = 4
 """Of more loads than this, only those that lose get a column; if they are still more, optional."""
 
@@ -172,7 +173,7 @@ def _losses(runs: Sequence[Run]) -> Iterator[Column]:
 
 def _forecast_errors(runs: Sequence[Run]) -> Iterator[Column]:
     names = _above_zero(runs, "forecast_rmse_kw")
-    for column in _per_load(runs, names, "forecast_rmse_kw", "RMSE", places(2)):
+    for column in _per_load(runs, names, "forecast_rmse_kw", FORECAST_ERROR, places(2)):
         yield replace(column, unit="kW")
 
 

@@ -9,7 +9,6 @@ from mgres.batch import layout
 from mgres.batch.results import Results, read_results
 from mgres.errors import InputError, Problem
 from mgres.report import baseline, expect
-from mgres.report.runs import title_of
 from mgres.report.verdict import Report, Verdict
 
 DEFAULT = Path("results")
@@ -76,10 +75,10 @@ def _add_comparisons(
         pairs = [
             (results, own)
             for results, own in zip(fresh, verdicts, strict=True)
-            if title_of(results) == title_of(stored) or len(fresh) == len(baselines) == 1
+            if results.name == stored.name or len(fresh) == len(baselines) == 1
         ]
         for results, own in pairs:
             own += baseline.judge(results, stored, allowed)
         if not pairs:
-            message = f"the baseline has results named {title_of(stored)}, but they are missing"
+            message = f"the baseline has results named {stored.name}, but they are missing"
             verdicts[0].append(Verdict("baseline", "", False, message))

@@ -8,12 +8,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from rich.cells import cell_len, chop_cells
 
 from mgres.report.column import Column
 from mgres.report.comparison import MARK, Comparison
+from mgres.report.figures import FORECAST_ERROR
 from mgres.report.words import one_line
 
 MOST_HEADING_LINES = 3
@@ -75,7 +76,7 @@ def fit(comparison: Comparison, width: int) -> Grid:
         key = [" ".join(pair) for pair in zip(numbers, names, strict=True)]
         labels.append((numbers, [] if _settings_name_runs(comparison) else key))
     for texts, key in labels:
-        if panel := _one_panel(comparison, _label_column(comparison, texts), width):
+        if panel := _one_panel(comparison.columns, _label_column(comparison, texts), width):
             return Grid([panel], key)
     texts, key = labels[-1 if too_long else 0]
     return Grid(list(_split(comparison, _label_column(comparison, texts), width)), key)
@@ -96,8 +97,8 @@ def _label_column(comparison: Comparison, labels: list[str]) -> Printed:
     return _printed(Column("Run", [a + b for a, b in zip(labels, ends, strict=True)]), False)
 
 
-def _one_panel(comparison: Comparison, label: Printed, width: int) -> Panel | None:
-    columns = [_printed(column, False) for column in comparison.columns]
+def _one_panel(wanted: list[Column], label: Printed, width: int) -> Panel | None:
+    columns = [_printed(column, False) for column in wanted]
     needed = Panel([label, *(column for column in columns if not column.source.optional)])
     if (room := width - needed.width) < 0:
         return _squeezed(needed.columns, 2, width) or _squeezed(needed.columns, 1, width)
@@ -124,9 +125,13 @@ def _squeezed(columns: list[Printed], gap: int, width: int) -> Panel | None:
 
 
 def _split(comparison: Comparison, label: Printed, width: int) -> Iterator[Panel]:
-    """Settings apart from results, and each in as many panels as it takes."""
-    for part in (replace(comparison, figures=[]), replace(comparison, settings=[])):
-        needed = [column for column in part.columns if not column.optional]
+    """Settings, results and, if need be, forecast errors; each in as many panels as it takes."""
+    parts = [comparison.settings, comparison.figures]
+    if not _one_panel(comparison.figures, label, width):
+        errors = [column for column in comparison.figures if column.group == FORECAST_ERROR]
+        parts[1:] = [[column for column in comparison.figures if column not in errors], errors]
+    for part in parts:
+        needed = [column for column in part if not column.optional]
         if not needed:
             continue
         if whole := _one_panel(part, label, width):

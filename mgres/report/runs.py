@@ -59,12 +59,6 @@ class Run:
         return dict(sorted(found.items(), key=lambda item: -item[1]))
 
 
-def title_of(results: Results) -> str:
-    """A sweep has its scenario's name, but other runs."""
-    sweep = results.manifest.get("sweep")
-    return f"{results.name}, {sweep} sweep" if sweep else results.name
-
-
 def runs_of(results: Results) -> list[Run]:
     """In the scenario's order."""
     records = results.manifest["runs"]

@@ -9,7 +9,6 @@ from typing import Literal
 
 from mgres.batch.results import Results
 from mgres.report.numbers import counted
-from mgres.report.runs import title_of
 
 
 @dataclass(frozen=True)
@@ -39,7 +38,7 @@ class Report:
 
     @property
     def outcome(self) -> str:
-        name = title_of(self.results)
+        name = self.results.name
         if not self.verdicts:
             return f"{name}: not checked."
         checks = counted(len(self.verdicts), "check")

@@ -112,7 +112,7 @@ def test_stored_results_are_not_judged_in_place_of_new_ones(tmp_path, report):
 def test_folders_are_paired_by_name_and_a_sweep_is_left_out(tmp_path, report):
     results = tmp_path / "results"
     write(results / "reference", [run("a")], expect=[HIGH])
-    write(results / "sweep", [run("x", 0.1)], sweep="weights")
+    write(results / "sweep", [run("x", 0.1)], name="study_sweep_weights")
     write(results / "other", [run("y", 0.1)], name="other")
     status, out, _ = report("--baseline", "results/reference")
     assert status == 1
@@ -121,7 +121,7 @@ def test_folders_are_paired_by_name_and_a_sweep_is_left_out(tmp_path, report):
     write(results / "study", [run("a")], expect=[HIGH])
     status, out, _ = report("--check", "--baseline", "results/reference")
     assert status == 0
-    assert "study, weights sweep: not checked." in out
+    assert "study_sweep_weights: not checked." in out
 
 
 def test_failures_stay_out_of_data_on_standard_output(tmp_path, report):

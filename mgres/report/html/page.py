@@ -16,7 +16,7 @@ from mgres.report.column import Column
 from mgres.report.comparison import MARK, Comparison, compare, remarks_on
 from mgres.report.html.detail import MOST_RUNS, details
 from mgres.report.html.overview import overview_charts
-from mgres.report.runs import Run, title_of
+from mgres.report.runs import Run
 from mgres.report.verdict import Report
 from mgres.report.words import one_line
 
@@ -25,7 +25,7 @@ MOST_LISTED = 50
 
 
 def render(reports: Sequence[Report]) -> str:
-    names = [title_of(report.results) for report in reports]
+    names = [report.results.name for report in reports]
     links = (f'<a href="#results-{i}">{_text(name)}</a>' for i, name in enumerate(names))
     return Template(_asset("page.html")).substitute(
         title=_text(", ".join(names)),
