@@ -48,6 +48,12 @@ class Pseudocosts:
         self._rank = np.where(minor, 1e-3, 1.0)
         self._rise, self._count = np.zeros((2, 2, len(minor)))
 
+    def slide(self, steps: int) -> None:
+        """Move each lesson one step earlier, as the next window will see that hour."""
+        for lessons in (self._rise, self._count):
+            by_step = lessons.reshape(2, -1, steps)
+            by_step[..., :-1] = by_step[..., 1:]
+
     def learn(self, binary: int, side: int, rise: float) -> None:
         self._rise[side, binary] += rise
         self._count[side, binary] += 1

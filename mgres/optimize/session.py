@@ -48,12 +48,13 @@ class Session:
         self._lp = Highs(
             False, presolve="off", simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=1
         )
-        self._costs = costs
+        self._steps, self._costs = steps, costs
         self._mip_options = WITHOUT_HEURISTICS if steps <= SHORT_STEPS else {}
 
     def solve(self, problem: Problem, guess: Guess) -> Outcome:
         deadline = time.monotonic() + self._settings.time_limit_seconds
         problem = problem.scaled(self._scale).without_idle_rows()
+        self._costs.slide(self._steps)
         search = Search(self._lp, problem, deadline)
 
         def proven() -> bool:

@@ -1,8 +1,9 @@
 """Balance one step: follow the command, and meet any error in a fixed order.
 
-A shortfall takes, in turn: power that was to be curtailed, exported or stored; the batteries; the
-grid; generators, cheapest first; and then sheds the lowest priority. A surplus serves load that
-was to be shed, backs off generators, imports and discharge, then charges, exports and curtails.
+A shortfall takes, in turn: power that was to be curtailed, exported or stored; the grid; the
+batteries; generators, cheapest first; and then sheds the lowest priority. A surplus serves load
+that was to be shed, backs off generators, imports and discharge, then exports, charges and
+curtails. With no plan, the batteries come before the grid both ways: that is load following.
 """
 
 from __future__ import annotations
@@ -88,10 +89,10 @@ class Balance:
         }
         self.imports = Split(0, command.import_kw, limits.import_kw)
         self.exports = Split(0, command.export_kw, limits.export_kw)
-        self._flow()
+        self._flow(grid_first=command.planned)
         self.unserved_kw = self._shed_lowest_first(layout, limits)
 
-    def _flow(self) -> None:
+    def _flow(self, grid_first: bool) -> None:
         match = self.network.match
         loads = _planned(self.loads.values())
         planned_sinks = [*loads, *_planned(self.charge.values()), self.exports.planned]
@@ -99,16 +100,17 @@ class Balance:
         # Each two-way asset: its flow into the bus, and its flow out. It never does both.
         two_way = [(self.discharge[bus], self.charge[bus]) for bus in self.charge]
         two_way.append((self.imports, self.exports))
+        slack = [two_way[-1], *two_way[:-1]] if grid_first else two_way
 
         forced = [split.forced for split in (*self.units.values(), *self.discharge.values())]
-        match(forced, planned_sinks + [out.spare for _, out in two_way])
+        match(forced, planned_sinks + [out.spare for _, out in slack])
         match(_planned(self.renewables), planned_sinks)
         match([into.planned for into, out in two_way if not out.kw], planned_sinks)
         match(_planned(self.units.values()), planned_sinks)
         match([source.spare for source in self.renewables], planned_sinks)
-        match([into.spare for into, out in two_way if not out.kw], loads)
+        match([into.spare for into, out in slack if not out.kw], loads)
         match([unit.spare for unit in self.units.values()], loads)
-        match(_planned(self.renewables), [out.spare for into, out in two_way if not into.kw])
+        match(_planned(self.renewables), [out.spare for into, out in slack if not into.kw])
 
     def _shed_lowest_first(self, layout: Layout, limits: Limits) -> list[float]:
         """Hand power from lower loads to higher ones, wherever the links let it through."""

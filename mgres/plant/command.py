@@ -25,6 +25,10 @@ class Command:
     export_kw: float
     widened: bool = False  # smart control's wider SOC band is in force
 
+    @property
+    def planned(self) -> bool:
+        return self.running is not None
+
     @classmethod
     def empty(cls, layout: Layout) -> Command:
         """No plan: serve everything. The plant's own order of sources is then load following."""

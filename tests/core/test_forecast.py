@@ -127,6 +127,17 @@ def test_the_seed_decides_the_errors():
     assert believed(1) == believed(1) != believed(2)
 
 
+def test_the_grid_takes_a_forecast_error_and_leaves_the_battery_to_its_plan():
+    summary, series = run(
+        3,
+        battery=lossless(100, 8, 1),
+        loads={"town": load([2, 6, 1])},
+        grid={"mode": "import_only"},
+        controller=only("switching", "resilience", forecast={"kind": "persistence"}),
+    )
+    assert (list(series.import_kw), summary["switches"]) == (approx([2, 6, 1]), 0)
+
+
 def test_the_plant_meets_a_forecast_error_from_the_battery_and_then_sheds_by_priority():
     loads = {"clinic": load([1, 6], priority=7), "shop": load([1, 6], priority=1)}
     _, series = run(
