@@ -15,7 +15,7 @@ def describe(row: Row) -> str:
     goals = ((">=", row.at_least), ("<=", row.at_most))
     goal = " ".join(f"{sign} {limit:g}" for sign, limit in goals if limit is not None)
     value = f"{row.value:,.0f}" if row.value >= 100 else f"{row.value:.2f}"
-    line = f"{row.work:<52}{value:>7} {row.unit:<3}{goal:<9}{'' if row.reached else 'MISSED'}"
+    line = f"{row.work:<62}{value:>7} {row.unit:<3}{goal:<9}{'' if row.reached else 'MISSED'}"
     return line.rstrip() + (f"\n      {row.detail}" if row.detail else "")
 
 

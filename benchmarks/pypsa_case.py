@@ -1,4 +1,4 @@
-"""One constructed system, for mgres and for PyPSA: two buses, two committed units and a battery."""
+"""One constructed system, for mgres and for PyPSA: two buses, two generators and a battery."""
 
 from __future__ import annotations
 
@@ -15,7 +15,8 @@ from mgres.scenario.schema.scenario import Scenario
 SOLVE = {"solver_name": "highs", "log_to_console": False, "include_objective_constant": False}
 
 
-def system(hours: int, **controller: Any) -> System:
+def system(hours: int, commitment: bool = True, **controller: Any) -> System:
+    """Without `commitment`, a unit has no least output and pays only for its energy."""
     rng, day = np.random.default_rng(7), 2 * np.pi * np.arange(hours) / 24
 
     def series(mean: float, swing: float, peak_hour: int) -> list[float]:
@@ -23,12 +24,8 @@ def system(hours: int, **controller: Any) -> System:
         return (np.maximum(shape, 0) * rng.uniform(0.8, 1.2, hours)).tolist()
 
     def unit(rated_kw: float, cost_per_kwh: float) -> dict[str, float]:
-        costs = {"cost_per_hour": 1.5, "start_cost": 4, "stop_cost": 1}
-        return {
-            "rated_kw": rated_kw,
-            "min_kw": 0.3 * rated_kw,
-            "cost_per_kwh": cost_per_kwh,
-        } | costs
+        on_off = {"min_kw": 0.3 * rated_kw, "cost_per_hour": 1.5, "start_cost": 4, "stop_cost": 1}
+        return {"rated_kw": rated_kw, "cost_per_kwh": cost_per_kwh} | (on_off if commitment else {})
 
     ward = {
         "link_limit_kw": 45,
@@ -75,7 +72,7 @@ def network(site: System) -> pypsa.Network:
             "Generator",
             layout.generator_names[i],
             bus=layout.bus_names[layout.generator_bus[i]],
-            committable=True,
+            committable=bool(unit.min_kw),
             up_time_before=0,
             p_nom=unit.rated_kw,
             p_min_pu=unit.min_kw / unit.rated_kw,

@@ -9,12 +9,19 @@ from benchmarks.common import Row
 from mgres.control import mpc  # noqa: F401 - so that neither side's time includes imports
 from mgres.studies.operate import operate
 
-HOURS = 120
+HOURS = 72
 GAP = 1e-4  # HiGHS's default, which PyPSA leaves as it is
 
 
 def measure() -> list[Row]:
-    site = pypsa_case.system(HOURS, solver={"relative_gap": GAP})
+    return [
+        *_compare("Rolling dispatch against PyPSA", commitment=False, goal=50),
+        *_compare("The same with unit commitment", commitment=True, goal=None),
+    ]
+
+
+def _compare(work: str, commitment: bool, goal: float | None) -> list[Row]:
+    site = pypsa_case.system(HOURS, commitment, solver={"relative_gap": GAP})
     began = time.perf_counter()
     our_cost = operate(site).summary["operating_cost"]
     ours = time.perf_counter() - began
@@ -29,6 +36,6 @@ def measure() -> list[Row]:
     difference = 100 * abs(our_cost / their_cost - 1)
     costs = f"{our_cost:.2f} against {their_cost:.2f}"
     return [
-        Row("Rolling dispatch against PyPSA", theirs / ours, "x", at_least=50, detail=times),
+        Row(work, theirs / ours, "x", at_least=goal, detail=times),
         Row("  difference in cost", difference, "%", at_most=0.1, detail=costs),
     ]

@@ -154,7 +154,7 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        fix = "Install it with: pip install 'mgres[cluster]'"
+        fix = "Install mgres with its cluster extra; in a checkout: pip install '.[cluster]'"
         raise InputError(Problem("this needs Dask", key=OPTION, fix=fix)) from None
     fix = "Give the address that `dask scheduler` prints, as in tcp://HOST:8786, or its JSON file."
     if not address.strip():

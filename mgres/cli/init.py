@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from mgres.cli.weather.common import say, warn
+from mgres.cli.printing import say, warn
 from mgres.scenario import examples
 
 

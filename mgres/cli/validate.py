@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mgres.cli.batch_options import Only, Sets
-from mgres.cli.weather.common import say, warn
+from mgres.cli.printing import say, warn
 
 if TYPE_CHECKING:
     from mgres.scenario.batch import Batch

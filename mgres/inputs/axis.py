@@ -15,7 +15,8 @@ from mgres.inputs.tables.limits import MAX_INTERVALS
 from mgres.inputs.tables.stamps import Stamps
 from mgres.inputs.tables.table import Table
 from mgres.inputs.timeline import Seconds, as_index
-from mgres.inputs.zones import (
+from mgres.scenario.schema.series import FileOptions
+from mgres.scenario.zones import (
     DAY_S,
     clock,
     fixed_zone,
@@ -23,7 +24,6 @@ from mgres.inputs.zones import (
     standard_offset_s,
     zone_named,
 )
-from mgres.scenario.schema.series import FileOptions
 
 JITTER_SHARE = 0.1  # of an interval: how far a stamp may lie off the grid
 

@@ -18,9 +18,9 @@ from mgres.inputs.system import Array
 from mgres.inputs.tables.cells import spelling
 from mgres.inputs.tables.units import POWER_KW, Unit, is_unit, price_unit
 from mgres.inputs.timeline import Seconds, Timeline
-from mgres.inputs.zones import DAY_S, HOUR_S, clock, fixed_zone, standard_offset_s, zone_named
 from mgres.scenario.schema.series import FileSeries
 from mgres.scenario.suggest import listed
+from mgres.scenario.zones import DAY_S, HOUR_S, clock, fixed_zone, standard_offset_s, zone_named
 
 COUNTER_HEADING = r"|column_1|index|id|no?|row|step|t|time(_?step)?|h|hr|hour(_.*)?|interval"
 MONEY_HEADING = r"(.*_)?(cost|price|tariff)(_.*)?"

@@ -7,11 +7,11 @@ import numpy as np
 from mgres.errors import InputError, Problem
 from mgres.inputs.system import Array, Layout, OutageWindow, Quantity
 from mgres.inputs.timeline import Timeline
-from mgres.inputs.zones import instant_s
 from mgres.scenario.outage_assets import Target, outage_assets
 from mgres.scenario.schema.base import TimeWindow
 from mgres.scenario.schema.scenario import Scenario
 from mgres.scenario.suggest import did_you_mean
+from mgres.scenario.zones import instant_s
 
 Rows = tuple[tuple[Quantity, int | None], ...]
 

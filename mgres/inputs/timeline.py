@@ -11,8 +11,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mgres.inputs.system import Array
-from mgres.inputs.zones import HOUR_S, instant_s, zone_named
 from mgres.scenario.schema.scenario import Scenario
+from mgres.scenario.zones import HOUR_S, instant_s, zone_named
 
 Seconds = NDArray[np.int64]
 

@@ -9,8 +9,8 @@ from mgres.inputs.remarks import Sampled
 from mgres.inputs.system import Array
 from mgres.inputs.timeline import Span
 from mgres.inputs.weather.local import LocalWeather
-from mgres.inputs.zones import HOUR_S
 from mgres.scenario.schema.renewables import Wind
+from mgres.scenario.zones import HOUR_S
 
 STANDARD_DENSITY_KG_M3 = 1.225
 

@@ -107,7 +107,10 @@ def _add_blocks(site: Builder, size: Size | None) -> None:
             pieces = add_wear(block)
         if site.weighs("switching"):
             add_run_cut(block, add_switching(block))
-        add_cuts(block, pieces)
+        if any(map(site.weighs, ("switching", "battery_life", "imbalance"))):
+            add_cuts(block, pieces)
+        else:  # the modes then follow from the flows, and almost never move the bound
+            site.minor_binaries += [block.charging, block.discharging]
     if site.weighs("imbalance"):
         add_imbalance(site, batteries)
     for bus in buses:

@@ -34,7 +34,7 @@ class Problem:
     def scaled(self, factor: float) -> Problem:
         """With the objective times `factor`, and without the last digits of any number.
 
-        Those digits vary with the machine and the site's size, and would decide between equal plans.
+        Those digits vary with the machine and the site's size, and would choose among equal plans.
         """
         numbers = ("column_low", "column_high", "row_low", "row_high", "value")
         rounded = {name: getattr(self, name).round(DECIMALS) + 0.0 for name in numbers}

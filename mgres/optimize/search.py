@@ -60,7 +60,7 @@ class Pseudocosts:
 
     def choose(self, values: Array) -> int:
         typical = self._rise.sum() / max(self._count.sum(), 1.0) or 1.0
-        down, up = (self._rise + typical) / (self._count + 1)
+        down, up = (self._rise + 0.1 * typical) / (self._count + 0.1)
         return int(np.argmax(down * up * values * (1 - values) * _fractional(values) * self._rank))
 
 
@@ -110,11 +110,13 @@ class Search:
             low, high = node.low.copy(), node.high.copy()
             low[chosen] = high[chosen] = side
             self._lp.raw.setBasis(node.basis)
-            if point := self._solve(low, high):
+            point = self._solve(low, high)
+            reached = point.objective if point else self._best_objective
+            if reached < math.inf:
                 moved = max(abs(side - relaxed[chosen]), 0.01)
-                costs.learn(chosen, side, max(point.objective - node.bound, 0.0) / moved)
-                if point.objective < self._best_objective:
-                    yield self._node(point, low, high)
+                costs.learn(chosen, side, max(reached - node.bound, 0.0) / moved)
+            if point and point.objective < self._best_objective:
+                yield self._node(point, low, high)
 
     def _node(self, point: Point, low: Array, high: Array) -> _Node:
         return _Node(point.objective, low, high, point.values, self._lp.raw.getBasis())

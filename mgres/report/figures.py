@@ -8,7 +8,7 @@ from dataclasses import replace
 from mgres.report import numbers
 from mgres.report.column import Column
 from mgres.report.numbers import ABSENT, Style, amounts, each, losses, places
-from mgres.report.runs import Run, load_names
+from mgres.report.runs import Run, is_contingency, load_names
 
 FORECAST_ERROR = "RMSE"
 MOST_LOADS = 4
@@ -115,7 +115,8 @@ def _operate(runs: Sequence[Run]) -> Iterator[Column]:
         yield figure(runs, "operating_cost")
     yield from _forecast_errors(runs)
     if by_cost:
-        yield from _used(runs, "islanding_saving", "emissions_kg", optional=True)
+        yield from _used(runs, "islanding_saving", optional=is_contingency(runs))
+        yield from _used(runs, "emissions_kg", optional=True)
     else:
         yield from _used(runs, "min_eri", "rainflow_years", "curtailed_kwh", optional=True)
 
@@ -123,8 +124,9 @@ def _operate(runs: Sequence[Run]) -> Iterator[Column]:
 def _storage(runs: Sequence[Run]) -> Iterator[Column]:
     yield from (figure(runs, name) for name in ("battery_kw", "battery_kwh", "storage_cost"))
     yield from _used(runs, *COST_PARTS)
-    for name in ("total_cost", "unserved_kwh", "restoration_index", "solver_gap"):
-        yield figure(runs, name, optional=name == "restoration_index")
+    indices = ("restoration_index", "resilience_index")
+    for name in ("total_cost", "unserved_kwh", *indices, "solver_gap"):
+        yield figure(runs, name, optional=name in indices)
 
 
 def _size(runs: Sequence[Run]) -> Iterator[Column]:

@@ -99,7 +99,8 @@ def _optimises(run: Run) -> bool:
 def _controller(runs: Sequence[Run]) -> Column:
     full, short = [], []
     for run in runs:
-        kind = setting(run.setting("controller.kind"))
+        sized = run.setting("sizing.method") == "milp"  # one plan for the whole period
+        kind = "perfect_foresight" if sized else setting(run.setting("controller.kind"))
         by_cost = _optimises(run) and run.setting("controller.objective") == "cost"
         full.append(kind.replace("_", " ").replace("mpc", "MPC") + " at least cost" * by_cost)
         short.append(CONTROLLERS.get(kind, kind) + ", cost" * by_cost)

@@ -9,11 +9,14 @@ from datetime import datetime
 from mgres.errors import Problem
 from mgres.scenario.batch import Run
 from mgres.scenario.schema.scenario import Scenario
+from mgres.scenario.unused import unused_settings
 from mgres.scenario.zones import HOUR_S, zone_named
 
 
 def warnings(runs: Sequence[Run]) -> list[str]:
     doubts = [(run, doubt) for run in runs for doubt in (*_blanks(run), *_times(run.scenario))]
+    unused = unused_settings([run.scenario for run in runs])
+    doubts += [(runs[at], doubt) for at, doubt in unused]
     grids = [run.scenario.grid.model_fields_set for run in runs]
     if all(written and "mode" not in written for written in grids):
         message = "with no `mode` the site is islanded, and these keys have no effect"

@@ -139,5 +139,5 @@ def test_no_scheduler_at_the_address(tmp_path, monkeypatch):
 
 def test_dask_is_not_installed(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(mgres.InputError, match=r"mgres\[cluster\]"):
+    with pytest.raises(mgres.InputError, match="cluster extra"):
         mgres.run(write(tmp_path, BASE), scheduler="scheduler.json")

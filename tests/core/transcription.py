@@ -151,7 +151,10 @@ def add_loads(m, scenario, window):
             for (i, t), kw in m.unserved.items()
             if weights[i] == ranks[-1]
         ),
-        "tie_shift": sum(m.shift_size.values()),
+        "tie_shift": sum(
+            1.5 * size + (t / len(m.steps) - 0.5) * m.shift[i, t]
+            for (i, t), size in m.shift_size.items()
+        ),
     }
 
 

@@ -1,4 +1,4 @@
-"""Options and output that the weather commands share."""
+"""Options that the weather commands share."""
 
 from __future__ import annotations
 
@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 
 from mgres.errors import InputError, Problem
-from mgres.text import printable
 
 if TYPE_CHECKING:
     from pydantic import BaseModel
@@ -88,12 +87,3 @@ def refuse_overwriting(output: Path, *inputs: str | None) -> None:
         if output.exists() and path.exists() and output.samefile(path):
             message = f"{output} is also an input; writing it would destroy the original"
             raise InputError(Problem(message, key="--output", fix="Choose another name."))
-
-
-def say(text: str) -> None:
-    typer.echo(printable(text))
-
-
-def warn(warnings: Iterable[str]) -> None:
-    for warning in dict.fromkeys(warnings):
-        typer.echo(f"warning: {printable(warning)}", err=True)

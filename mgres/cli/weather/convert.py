@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
+from mgres.cli.printing import say, warn
 from mgres.cli.weather.common import (
     DataFile,
     Output,
     Sets,
     keys_as_options,
     refuse_overwriting,
-    say,
     validated,
-    warn,
 )
 
 

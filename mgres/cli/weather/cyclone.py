@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from mgres.cli.printing import say, warn
 from mgres.cli.weather.common import (
     Latitude,
     Longitude,
@@ -13,9 +14,7 @@ from mgres.cli.weather.common import (
     Sets,
     keys_as_options,
     refuse_overwriting,
-    say,
     validated,
-    warn,
 )
 
 
@@ -51,9 +50,9 @@ def command(
     from mgres.inputs.timeline import Timeline
     from mgres.inputs.weather.export import write_local
     from mgres.inputs.weather.local import LocalWeather
-    from mgres.inputs.zones import HOUR_S, instant_s, spelled, zone_named
     from mgres.scenario.schema.scenario import Period, Site
     from mgres.scenario.schema.weather import Weather
+    from mgres.scenario.zones import HOUR_S, instant_s, spelled, zone_named
 
     site = validated(Site, {"latitude": latitude, "longitude": longitude})
     period = validated(Period, {"start": start, "hours": hours})

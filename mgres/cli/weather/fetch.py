@@ -8,7 +8,8 @@ from typing import Annotated
 
 import typer
 
-from mgres.cli.weather.common import Latitude, Longitude, Output, say, validated, warn
+from mgres.cli.printing import say, warn
+from mgres.cli.weather.common import Latitude, Longitude, Output, validated
 from mgres.text import printable
 
 

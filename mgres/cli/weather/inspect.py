@@ -7,7 +7,8 @@ import sys
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from mgres.cli.weather.common import DataFile, Sets, keys_as_options, say, validated, warn
+from mgres.cli.printing import say, warn
+from mgres.cli.weather.common import DataFile, Sets, keys_as_options, validated
 
 if TYPE_CHECKING:
     from mgres.inputs.weather.overview import Column

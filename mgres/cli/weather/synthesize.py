@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from mgres.cli.weather.common import Output, say
+from mgres.cli.printing import say
+from mgres.cli.weather.common import Output
 from mgres.errors import InputError, Problem
 
 

@@ -13,6 +13,7 @@ OPTIONS = {
     "error_model": "numpy",
     # Inputs hold no NaN, so `min` and `max` can be single instructions. No sum is reordered.
     "fastmath": {"nnan", "nsz"},
+    "nogil": True,  # so that a worker notices at once when its parent is gone
     # Counting references to arrays takes longer than a step's arithmetic. Nothing may allocate.
     "_nrt": False,
 }

@@ -15,7 +15,7 @@ from mgres.inputs.cyclone.storm import Storm
 from mgres.inputs.geography import Place
 from mgres.inputs.sun import sun_over
 from mgres.inputs.timeline import Span, Timeline, as_index
-from mgres.inputs.zones import HOUR_S
+from mgres.scenario.zones import HOUR_S
 
 CLEAR_SKY_SHARE = 0.88
 WIND_M_S = 2.2

@@ -14,8 +14,8 @@ from mgres.inputs.remarks import Remarks
 from mgres.inputs.system import Array
 from mgres.inputs.tables.read import open_table
 from mgres.inputs.timeline import Seconds, Span, Timeline
-from mgres.inputs.zones import HOUR_S, instant_s, spelled
 from mgres.scenario.schema.weather import Cyclone
+from mgres.scenario.zones import HOUR_S, instant_s, spelled
 
 HOLLAND_B = 1.5
 MOST_DIMMING = 0.9

@@ -14,9 +14,9 @@ from mgres.inputs.tables.stamps import read_stamps
 from mgres.inputs.tables.table import Table
 from mgres.inputs.tables.units import DISTANCE_KM, SPEED_M_S, Unit, split_heading, tidy
 from mgres.inputs.timeline import Seconds
-from mgres.inputs.zones import DAY_S
 from mgres.scenario.schema.weather import Cyclone
 from mgres.scenario.suggest import closest, listed
+from mgres.scenario.zones import DAY_S
 
 LONGEST_DAYS = 120
 HIGHEST_WIND_M_S = 120.0

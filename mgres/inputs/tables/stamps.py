@@ -16,7 +16,7 @@ from mgres.inputs.tables.cells import is_clock, is_date, is_missing, spelling
 from mgres.inputs.tables.numbers import number, numbers
 from mgres.inputs.tables.table import Table
 from mgres.inputs.timeline import Seconds
-from mgres.inputs.zones import DAY_S, HOUR_S
+from mgres.scenario.zones import DAY_S, HOUR_S
 
 TIME_HEADING = r"(.*_)?(time|date|datetime|timestamp|zeit|datum|fecha|epoch|unix)(_.*)?"
 END_HEADING = r"(.*_)?(end|ending|ended|to|until)(_.*)?"

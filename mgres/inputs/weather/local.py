@@ -16,10 +16,10 @@ from mgres.inputs.remarks import Remarks
 from mgres.inputs.signal import Signal
 from mgres.inputs.timeline import Span, Timeline
 from mgres.inputs.weather.record import STANDARD_WIND_HEIGHT_M, Record, open_record
-from mgres.inputs.zones import HOUR_S
 from mgres.scenario.schema.scenario import Site
 from mgres.scenario.schema.weather import Weather
 from mgres.scenario.suggest import listed
+from mgres.scenario.zones import HOUR_S
 
 if TYPE_CHECKING:
     from mgres.inputs.cyclone.storm import Storm

@@ -16,8 +16,8 @@ from mgres.inputs.system import Array
 from mgres.inputs.timeline import Seconds
 from mgres.inputs.weather.export import signals_of
 from mgres.inputs.weather.record import Record, record_of
-from mgres.inputs.zones import HOUR_S
 from mgres.scenario.schema.weather import WeatherOptions
+from mgres.scenario.zones import HOUR_S
 
 ANY_NUMBER = Bounds(-1e300, 1e300, "")
 _RULES = {"start": "the start", "middle": "the middle", "end": "the end"}

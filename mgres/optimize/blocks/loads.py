@@ -19,20 +19,25 @@ def add_load(site: Builder, i: int) -> None:
     site.add_flow("bought", bus, unserved.__getitem__)
     site.add_flow("imbalance", bus, unserved.__getitem__)
 
+    soon = part.series("soon", lambda d: 1 - np.arange(len(site.steps)) / d.live_steps)
     ranks = sorted(set(site.layout.priority))
     rank_share = (1 + ranks.index(load.weight)) / len(ranks)
     site.add_cost("tie_unserved", lambda t: rank_share * unserved[t])
     if load.weight == ranks[-1]:  # nothing better can come of holding energy back from this load
-        soon = part.series("soon", lambda d: 1 - np.arange(len(site.steps)) / d.live_steps)
         site.add_cost("tie_shed_soon", lambda t: soon[t] * unserved[t])
     site.add_cost("resilience", lambda t: load.weight * unserved[t])
     if site.controller.objective == "cost":
         site.add_cost("cost", lambda t: load.shedding_cost_per_kwh * unserved[t])
     if load.shiftable_share:
-        _add_shifting(site, part, i, demand, unserved)
+        moved_in, moved_out = _add_shifting(site, part, i, demand, unserved)
+        site.add_cost(
+            "tie_shift", lambda t: (2 - soon[t]) * moved_in[t] + (1 + soon[t]) * moved_out[t]
+        )
 
 
-def _add_shifting(site: Builder, part: Part, i: int, demand: pyo.Param, unserved: pyo.Var) -> None:
+def _add_shifting(
+    site: Builder, part: Part, i: int, demand: pyo.Param, unserved: pyo.Var
+) -> tuple[pyo.Var, pyo.Var]:
     share = site.layout.loads[i].shiftable_share
 
     def repayable(data: Data) -> float:
@@ -53,4 +58,4 @@ def _add_shifting(site: Builder, part: Part, i: int, demand: pyo.Param, unserved
     site.output("shift_kw", i, moved_in)
     site.output("shift_kw", i, moved_out, factor=-site.unit_kw)
     site.add_flow("supply", site.layout.load_bus[i], lambda t: -shift[t])
-    site.add_cost("tie_shift", lambda t: moved_in[t] + moved_out[t])
+    return moved_in, moved_out
