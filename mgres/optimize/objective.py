@@ -12,6 +12,7 @@ from mgres.inputs.system import System
 from mgres.optimize.builder import Builder
 from mgres.optimize.window import Data
 from mgres.plant.tariff import full_load_cost_per_kwh
+from mgres.scenario.schema.scenario import Scenario
 
 TERMS = ("switching", "battery_life", "imbalance", "resilience", "cost")
 BATTERY_TERMS = ("switching", "battery_life")
@@ -19,13 +20,18 @@ BATTERY_TERMS = ("switching", "battery_life")
 TIES = {
     "tie_unserved": 1e-2,
     "tie_drawn": 4e-4,
-    "tie_shed_soon": 3e-4,
     "tie_shift": 5e-5,
     "tie_curtailed": 2e-5,
 }
 """Cost of each, for a power equal to mean demand, where the largest weight is 1."""
 TIE_EMPTY = 1e-4
 """Worth of stored energy, in the same units, if it is held through the whole window."""
+LATE_DISCOUNT = 0.05
+"""Under the MPC, lost load counts this much less at the window's end than now.
+
+Else a plan with too little energy spends it last, where no change back to idle is paid for, and as
+the window slides that moment never comes.
+"""
 MISSED_DUTY = 1e3
 """Cost of a must-run step or of spinning reserve that is missed. No other term comes near it."""
 
@@ -62,8 +68,16 @@ def add_objective(site: Builder) -> list[pyo.Expression]:
     hours = site.step_hours
     ties.append(term("tie_empty", lambda d: TIE_EMPTY / (d.mean_demand * d.live_steps * hours)))
     ties.append(term("missed_duty", lambda d: MISSED_DUTY))
+    if _is_rolling(site.system.scenario):
+        loss = _factor(site, "cost" if site.controller.objective == "cost" else "resilience")
+        ties.append(term("shed_late", lambda d: -LATE_DISCOUNT * loss(d)))
     site.model.objective = pyo.Objective(expr=sum(weighted) + sum(ties))
     return weighted
+
+
+def _is_rolling(scenario: Scenario) -> bool:
+    sized = scenario.sizing is not None and scenario.sizing.method == "milp"
+    return scenario.controller.kind == "mpc" and not sized
 
 
 def _per_mean_demand(cost: float, data: Data) -> float:

@@ -42,11 +42,27 @@ def test_looking_ahead_keeps_energy_for_the_higher_priority(kind, lost_kwh):
     assert summary["restoration_index"] == approx(0.5)
 
 
-def test_the_top_priority_is_served_while_there_is_energy():
-    _, series = run(
-        6, battery=lossless(35, 10, 1), loads={"town": load(10)}, controller=only("resilience")
-    )
-    assert list(series.town_unserved_kw) == approx([0, 0, 0, 5, 10, 10], abs=1e-6)
+@pytest.mark.parametrize(
+    "supply",
+    [
+        {"battery": lossless(56, 30, 1)},
+        {
+            "battery": lossless(56, 30, 1),
+            "grid": {"mode": "import_only", "import_limit_kw": 2},
+            "loads": {"town": load(8, priority=1), "clinic": load(2, priority=7)},
+        },
+        {
+            "generators": {
+                "diesel": {"rated_kw": 9, "min_kw": 4, "fuel_stock_kwh": 56, "stop_cost": 1}
+            },
+            "controller": {"objective": "cost"},
+        },
+    ],
+    ids=["battery", "low priority", "fuel"],
+)
+def test_scarce_energy_is_not_put_off_for_ever_as_the_window_slides(supply):
+    summary, _ = run(12, **{"loads": {"town": load(8)}} | supply)
+    assert summary["unserved_kwh"] == approx(12 * 8 - 56, abs=0.01)
 
 
 def test_the_eri_is_the_plans_index_over_its_window():

@@ -12,7 +12,7 @@ from pyomo.contrib.solver.solvers.highs import Highs
 
 from mgres.optimize.blocks.battery import LEAST_PLANNED_SHARE
 from mgres.optimize.blocks.imbalance import ENDS
-from mgres.optimize.objective import TIE_EMPTY, TIES
+from mgres.optimize.objective import LATE_DISCOUNT, TIE_EMPTY, TIES
 
 MODES = {"charge": 1, "discharge": -1, "idle": 0}
 DEPTHS = [0, 0.01, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 1.0]
@@ -137,7 +137,10 @@ def add_loads(m, scenario, window):
         m.rows.add(sum(m.shift[i, t] for t in m.steps) * dt == window.state.owed_kwh[i])
     weights = [load.weight for load in loads]
     ranks = sorted(set(weights))
-    lost = sum(weights[i] * kw for (i, _), kw in m.unserved.items())
+    lost = sum(
+        weights[i] * (1 - LATE_DISCOUNT * t / len(m.steps)) * kw
+        for (i, t), kw in m.unserved.items()
+    )
     return {
         "resilience": scenario.controller.scales.resilience
         * len(m.steps)
@@ -145,11 +148,6 @@ def add_loads(m, scenario, window):
         / (weights @ demand).sum(),
         "tie_unserved": sum(
             (1 + ranks.index(weights[i])) / len(ranks) * kw for (i, _), kw in m.unserved.items()
-        ),
-        "tie_shed_soon": sum(
-            (1 - t / len(m.steps)) * kw
-            for (i, t), kw in m.unserved.items()
-            if weights[i] == ranks[-1]
         ),
         "tie_shift": sum(
             1.5 * size + (t / len(m.steps) - 0.5) * m.shift[i, t]

@@ -19,19 +19,19 @@ def add_load(site: Builder, i: int) -> None:
     site.add_flow("bought", bus, unserved.__getitem__)
     site.add_flow("imbalance", bus, unserved.__getitem__)
 
-    soon = part.series("soon", lambda d: 1 - np.arange(len(site.steps)) / d.live_steps)
+    late = part.series("late", lambda d: np.arange(len(site.steps)) / d.live_steps)
     ranks = sorted(set(site.layout.priority))
     rank_share = (1 + ranks.index(load.weight)) / len(ranks)
     site.add_cost("tie_unserved", lambda t: rank_share * unserved[t])
-    if load.weight == ranks[-1]:  # nothing better can come of holding energy back from this load
-        site.add_cost("tie_shed_soon", lambda t: soon[t] * unserved[t])
+    worth = load.shedding_cost_per_kwh if site.controller.objective == "cost" else load.weight
+    site.add_cost("shed_late", lambda t: worth * late[t] * unserved[t])
     site.add_cost("resilience", lambda t: load.weight * unserved[t])
     if site.controller.objective == "cost":
         site.add_cost("cost", lambda t: load.shedding_cost_per_kwh * unserved[t])
     if load.shiftable_share:
         moved_in, moved_out = _add_shifting(site, part, i, demand, unserved)
         site.add_cost(
-            "tie_shift", lambda t: (2 - soon[t]) * moved_in[t] + (1 + soon[t]) * moved_out[t]
+            "tie_shift", lambda t: (1 + late[t]) * moved_in[t] + (2 - late[t]) * moved_out[t]
         )
 
 
