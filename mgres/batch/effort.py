@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from mgres.scenario.schema.controller import OPTIMISING_KINDS
 from mgres.scenario.schema.scenario import Scenario
 
-_OPTIMISING = ("mpc", "perfect_foresight")
 _RUN_OVERHEAD = 200.0
 _WINDOW = 100.0
 _COMPILED_STEP = 0.002
@@ -17,7 +17,7 @@ def effort(scenario: Scenario) -> float:
     """In plant steps. It never changes a result."""
     controller = scenario.controller
     step = 1.0
-    if controller.kind in _OPTIMISING:
+    if controller.kind in OPTIMISING_KINDS:
         parts = sum(1 + len(bus.generators) for bus in scenario.buses.values())
         parts += sum(
             load.shiftable_share > 0
@@ -27,7 +27,9 @@ def effort(scenario: Scenario) -> float:
         window_steps = controller.horizon_hours / scenario.period.step_hours
         step = _WINDOW * parts * (window_steps / 24 if controller.kind == "mpc" else 1)
     if scenario.stress:
-        step = scenario.stress.trials * (step if controller.kind in _OPTIMISING else _COMPILED_STEP)
+        step = scenario.stress.trials * (
+            step if controller.kind in OPTIMISING_KINDS else _COMPILED_STEP
+        )
     if scenario.sizing:
         step += _SEARCH_STEP
     return _RUN_OVERHEAD + step * scenario.period.steps
@@ -37,7 +39,7 @@ def modules_needed(scenarios: Iterable[Scenario]) -> list[str]:
     """What a worker can import while the data is being checked."""
     modules = {"mgres.batch.archive", "mgres.studies.dispatch", "mgres.studies.operate"}
     for scenario in scenarios:
-        if scenario.controller.kind in _OPTIMISING:
+        if scenario.controller.kind in OPTIMISING_KINDS:
             modules.add("mgres.control.mpc")
         elif scenario.study != "operate":
             modules.add("mgres.control.rules")

@@ -12,7 +12,6 @@ from mgres.inputs.system import System
 from mgres.optimize.builder import Builder
 from mgres.optimize.window import Data
 from mgres.plant.tariff import full_load_cost_per_kwh
-from mgres.scenario.schema.scenario import Scenario
 
 TERMS = ("switching", "battery_life", "imbalance", "resilience", "cost")
 BATTERY_TERMS = ("switching", "battery_life")
@@ -68,16 +67,11 @@ def add_objective(site: Builder) -> list[pyo.Expression]:
     hours = site.step_hours
     ties.append(term("tie_empty", lambda d: TIE_EMPTY / (d.mean_demand * d.live_steps * hours)))
     ties.append(term("missed_duty", lambda d: MISSED_DUTY))
-    if _is_rolling(site.system.scenario):
+    if site.controller.kind == "mpc" and not site.system.scenario.sizes_by_milp:
         loss = _factor(site, "cost" if site.controller.objective == "cost" else "resilience")
         ties.append(term("shed_late", lambda d: -LATE_DISCOUNT * loss(d)))
     site.model.objective = pyo.Objective(expr=sum(weighted) + sum(ties))
     return weighted
-
-
-def _is_rolling(scenario: Scenario) -> bool:
-    sized = scenario.sizing is not None and scenario.sizing.method == "milp"
-    return scenario.controller.kind == "mpc" and not sized
 
 
 def _per_mean_demand(cost: float, data: Data) -> float:

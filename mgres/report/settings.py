@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from mgres.report.column import Column
 from mgres.report.numbers import ABSENT, setting
 from mgres.report.runs import CONTINGENCY_KEY, Run, load_names
+from mgres.scenario.schema.controller import OPTIMISING_KINDS
 from mgres.scenario.suggest import listed
 
 WEIGHTS = {"switching": "S", "battery_life": "L", "imbalance": "I", "resilience": "R", "cost": "C"}
@@ -93,7 +94,7 @@ def _contingency(runs: Sequence[Run]) -> Column:
 
 
 def _optimises(run: Run) -> bool:
-    return run.setting("controller.kind") in ("mpc", "perfect_foresight")
+    return run.setting("controller.kind") in OPTIMISING_KINDS
 
 
 def _controller(runs: Sequence[Run]) -> Column:

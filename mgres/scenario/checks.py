@@ -62,11 +62,7 @@ def _whole_steps(period: Period, key: str, hours: float) -> Problems:
 
 
 def _plans_all_at_once(scenario: Scenario) -> bool:
-    return scenario.controller.kind == "perfect_foresight" or _sizes_by_milp(scenario)
-
-
-def _sizes_by_milp(scenario: Scenario) -> bool:
-    return scenario.sizing is not None and scenario.sizing.method == "milp"
+    return scenario.controller.kind == "perfect_foresight" or scenario.sizes_by_milp
 
 
 def _names(scenario: Scenario) -> Problems:
@@ -144,7 +140,7 @@ def _partial(scenario: Scenario, asset: str, key: str) -> Problems:
 
 
 def _controller(scenario: Scenario) -> Problems:
-    controller, milp = scenario.controller, _sizes_by_milp(scenario)
+    controller, milp = scenario.controller, scenario.sizes_by_milp
     if (smart := controller.smart).soc_min > smart.soc_max:
         message = f"soc_min ({smart.soc_min:g}) is above soc_max ({smart.soc_max:g})"
         yield Problem(message, key="controller.smart.soc_min")

@@ -69,7 +69,7 @@ def _rules(scenario: Scenario) -> Problems:
     if kind == "threshold" and scenario.nodes:
         fix = "Use `load_following` or `mpc` on a site with nodes."
         yield _problem("controller.kind", "the threshold rule runs one bus", fix)
-    optimised = kind not in RULE_KINDS or (scenario.sizing and scenario.sizing.method == "milp")
+    optimised = kind not in RULE_KINDS or scenario.sizes_by_milp
     for bus_name, bus in scenario.buses.items():
         prefix = "" if bus is scenario else f"nodes.{bus_name}."
         for name in (name for name, load in bus.loads.items() if load.tank):

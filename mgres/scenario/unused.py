@@ -5,17 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from mgres.errors import Problem
-from mgres.scenario.schema.controller import Controller
+from mgres.scenario.schema.controller import OPTIMISING_KINDS, Controller
 from mgres.scenario.schema.scenario import Scenario
 
-_PLANNERS = ("mpc", "perfect_foresight")
 _KINDS_THAT_READ = {
-    "objective": _PLANNERS,
-    "horizon_hours": _PLANNERS,
-    "weights": _PLANNERS,
-    "scales": _PLANNERS,
-    "solver": _PLANNERS,
-    "spinning_reserve_share": _PLANNERS,
+    "objective": OPTIMISING_KINDS,
+    "horizon_hours": OPTIMISING_KINDS,
+    "weights": OPTIMISING_KINDS,
+    "scales": OPTIMISING_KINDS,
+    "solver": OPTIMISING_KINDS,
+    "spinning_reserve_share": OPTIMISING_KINDS,
     "smart": ("mpc",),
     "forecast": ("mpc",),
     "threshold_share": ("threshold",),
@@ -37,8 +36,8 @@ def unused_settings(scenarios: Sequence[Scenario]) -> Iterator[tuple[int, Proble
                 yield at, _ignored(f"controller.{key}", readers)
         if by_cost and controller.weights != default.weights:
             yield at, Problem("`objective: cost` has no weights", key="controller.weights")
-        if kinds.isdisjoint(_PLANNERS):
-            yield from ((at, _ignored(key, _PLANNERS)) for key in _shiftable(scenario))
+        if kinds.isdisjoint(OPTIMISING_KINDS):
+            yield from ((at, _ignored(key, OPTIMISING_KINDS)) for key in _shiftable(scenario))
 
 
 def _ignored(key: str, readers: Sequence[str]) -> Problem:

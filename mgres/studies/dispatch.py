@@ -62,7 +62,7 @@ def solve(job: Job) -> RunResult:
         from mgres.studies.stress.study import stress_test
 
         return stress_test(system, job.disaster)
-    if scenario.sizing and scenario.sizing.method == "milp":
+    if scenario.sizes_by_milp:
         from mgres.studies.storage import size_storage
 
         return size_storage(system)

@@ -13,6 +13,7 @@ from mgres.metrics.resilience import resilience_coefficient, resilience_index, r
 from mgres.plant.command import Command
 from mgres.plant.flows import Flows
 from mgres.plant.step import Plant
+from mgres.scenario.schema.controller import OPTIMISING_KINDS
 from mgres.studies.result import RunResult, Value
 from mgres.studies.timeseries import timeseries
 
@@ -24,7 +25,7 @@ def operate(system: System) -> RunResult:
 def simulate(system: System) -> Operation:
     # Each controller's imports take about a second, so a worker loads only the one that it uses.
     kind = system.scenario.controller.kind
-    if kind in ("mpc", "perfect_foresight"):
+    if kind in OPTIMISING_KINDS:
         from mgres.control import mpc
 
         return mpc.Mpc(system).run() if kind == "mpc" else mpc.perfect_foresight(system)

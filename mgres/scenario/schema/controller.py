@@ -8,6 +8,8 @@ from pydantic import Field
 
 from mgres.scenario.schema.base import Block, NonNegative, Positive, Seed, Share
 
+OPTIMISING_KINDS = ("mpc", "perfect_foresight")
+
 
 class Weights(Block):
     """Weights of the terms of the `weighted` objective."""

@@ -82,3 +82,8 @@ class Scenario(BusAssets):
     def buses(self) -> dict[str, BusAssets]:
         """Every bus by name, the main bus first."""
         return {MAIN_BUS: self, **self.nodes}
+
+    @property
+    def sizes_by_milp(self) -> bool:
+        """Whether one plan for the whole period chooses the battery, whatever the controller."""
+        return self.sizing is not None and self.sizing.method == "milp"
