@@ -84,6 +84,30 @@ def test_the_disasters_own_controller_is_the_judge(folder):
     assert solve(folder / "size.yaml").summary["battery_kwh"] == 180
 
 
+BUYING = "grid: {mode: import_only}"
+DIESEL = "generators: {diesel: {rated_kw: 10.5, fuel_stock_kwh: %s}}"
+CUT = "outages: {cut: {asset: %s, start: 2021-01-02 18:00, hours: 6}}"
+PEAK = f"loads: {{town: {{power_kw: {[5] * 42 + [20.5] * 6}}}}}"
+BACKUPS = {
+    "grid": (BUYING, CUT % "grid"),
+    "nodes": (BUYING + "\nnodes: {far: {}}", CUT % "grid"),
+    "generator": (DIESEL % "null", CUT % "diesel"),
+    "small_generator": (DIESEL % 1000, PEAK),
+}
+
+
+@pytest.mark.parametrize("case", BACKUPS)
+def test_a_backup_battery_is_found_though_load_following_would_empty_it(folder, case):
+    """The last 6 hours lack 10 kW, which a plan covers with 60 kWh. There is no PV."""
+    supply, disaster = BACKUPS[case]
+    (folder / "site.yaml").write_text(SITE.replace("rated_kw: 1,", "rated_kw: 0,") + supply)
+    planned = "controller: {kind: perfect_foresight, objective: cost}"
+    (folder / "storm.yaml").write_text(f"extends: site.yaml\n{planned}\n{disaster}")
+    key = "sizing.must_survive"
+    sets = "sizing.pv_kw=null", f"{key}.run=null", f"{key}.min_resilience_index=0.999"
+    assert solve(folder / "size.yaml", *sets).summary["battery_kwh"] == 60
+
+
 def test_a_design_that_already_survives_costs_one_run(folder):
     summary = solve(folder / "size.yaml", "sizing.must_survive.min_resilience_index=0.5").summary
     assert (summary["resilience_cost"], summary["survival_designs"]) == (0, 1)

@@ -35,9 +35,12 @@ def dispatch(system: System) -> Flows:
 class Designs:
     """Runs other sizes of one system through the period, and keeps only their totals."""
 
-    def __init__(self, system: System) -> None:
-        self._system = system
-        self._series = pack_series(system)
+    def __init__(self, system: System, steady_kw: Array | float = 0.0) -> None:
+        """`steady_kw` is a further supply in every design, which comes before the battery."""
+        self._system, series = system, pack_series(system)
+        self._series = series._replace(
+            firm_kw=series.firm_kw - steady_kw, top_kw=series.top_kw - steady_kw
+        )
 
     def run(self, scales: Array) -> Sites:
         """Each row holds factors on PV, wind, capacity and converter. Records follow the layout."""

@@ -7,22 +7,19 @@ only to bisect along that order.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from mgres.inputs.design import Design, resized, updated
+from mgres.inputs.design import Design, resized
 from mgres.inputs.system import Array, System
 from mgres.metrics.resilience import resilience_index
-from mgres.metrics.usage import Usage, yearly_hours
 from mgres.scenario.schema.planning import MustSurvive
 from mgres.studies.operate import simulate
 from mgres.studies.size.search import Search, design_in, frontier
-from mgres.studies.size.simulator import Simulator
+from mgres.studies.size.weakness import Weakness
 
-MARGINS = {1.0: 1.0, 1.25: 1e-2, 1.6: 1e-4, 2.5: 1e-6}
-"""Factors on demand, and the weight of the loss at each. They order designs that lose nothing."""
 SWARM_LOSS_SHARES = (0.5, 0.2, 0.05, 1e-2, 1e-3, 1e-5)
 """A swarm searches again for each of these shares of the cheapest design's loss."""
 
@@ -32,28 +29,6 @@ class Verdict:
     table: pd.DataFrame  # as `Search.run` gives it
     tested: dict[int, float]  # the resilience index, by row
     chosen: int | None
-
-
-class Weakness:
-    """1 less the resilience index under load following, with small terms for the margin."""
-
-    def __init__(self, disaster: System) -> None:
-        rule = updated(disaster.scenario, {"controller": {"kind": "load_following"}})
-        self._priority, self._simulators = disaster.layout.priority, []
-        demand_kw = disaster.intact.demand_kw
-        wanted_kw = self._priority @ demand_kw[:, : disaster.steps].sum(axis=1)
-        wanted_kwh = wanted_kw * yearly_hours(disaster) or 1.0
-        for factor, weight in MARGINS.items():
-            intact = replace(disaster.intact, demand_kw=demand_kw * factor)
-            simulator = Simulator(replace(disaster, scenario=rule, intact=intact))
-            self._simulators.append((simulator, weight / (wanted_kwh * factor)))
-
-    def __call__(self, designs: Array) -> Array:
-        losses = [each.measure(designs, self._lost) * scale for each, scale in self._simulators]
-        return np.sum(losses, axis=0)
-
-    def _lost(self, _: Array, usage: Usage) -> Array:
-        return self._priority @ usage.unserved_kwh
 
 
 def cheapest_survivor(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,9 +19,12 @@ DESIGNS_AT_ONCE = 4096
 class Simulator:
     """With the compiled rules where they cover the site, and else with the plant."""
 
-    def __init__(self, system: System) -> None:
-        self._system = system
-        self._compiled = rules.Designs(system) if rules.supports(system) else None
+    def __init__(self, system: System, steady_kw: Array | None = None) -> None:
+        """`steady_kw` (bus x step) is a further supply, used as wind is but never resized."""
+        self._system, self._steady_kw, self._compiled = system, steady_kw, None
+        if rules.supports(system):
+            main_kw = 0.0 if steady_kw is None else steady_kw[0, : system.steps]
+            self._compiled = rules.Designs(system, main_kw)
 
     def measure(self, designs: Array, figures: Callable[[Array, Usage], Array]) -> Array:
         """`figures` of each design. Memory does not grow with the steps or the totals."""
@@ -31,5 +35,12 @@ class Simulator:
         system = self._system
         if self._compiled:
             return usage_of_totals(system, self._compiled.run(scales(system, designs)))
-        sites = (resized(system, Design(*sizes)) for sizes in designs.tolist())
+        sites = (self._site(Design(*sizes)) for sizes in designs.tolist())
         return side_by_side([usage_of_flows(site, simulate(site).flows) for site in sites])
+
+    def _site(self, design: Design) -> System:
+        site = resized(self._system, design)
+        if self._steady_kw is None:
+            return site
+        truth = replace(site.truth, wind_kw=site.truth.wind_kw + self._steady_kw)
+        return replace(site, intact=truth, outages=())
