@@ -151,6 +151,7 @@ def _search(scenario: Scenario, sizing: Sizing) -> Problems:
         message = "a search runs thousands of designs, so it needs a rule controller"
         fix = "Use `load_following` or `threshold`; `sizing.must_survive` runs the MPC."
         yield _problem("controller.kind", message, fix)
+    yield from _whole_battery(scenario, sizing)
     if sizing.design_outages:
         outage = sizing.design_outages
         yield from _repeated(scenario, "sizing.design_outages", outage, outage.hours)
@@ -164,6 +165,17 @@ def _search(scenario: Scenario, sizing: Sizing) -> Problems:
     elif (designs := math.prod(counts.values())) > MAX_EXHAUSTIVE_DESIGNS:
         message = f"{designs:,.0f} designs are more than the limit of {MAX_EXHAUSTIVE_DESIGNS:,}"
         yield _problem("sizing", message, "Use longer steps, or `method: swarm`.")
+
+
+def _whole_battery(scenario: Scenario, sizing: Sizing) -> Problems:
+    """A search of one of the battery's sizes finds no battery while the other stays at 0."""
+    named = [key for key in sizing.varied if key.startswith("battery")]
+    if scenario.battery and len(named) == 1:
+        kept = "power_kw" if named == ["battery_kwh"] else "capacity_kwh"
+        if not getattr(scenario.battery, kept):
+            message = f"`battery.{kept}` is 0, so no design would have a battery"
+            fix = "Set it, or name two of `battery_kwh`, `battery_kw` and `battery_hours`."
+            yield _problem(f"sizing.{named[0]}", message, fix)
 
 
 def _stress(scenario: Scenario, stress: Stress) -> Problems:
@@ -183,7 +195,13 @@ def _stress(scenario: Scenario, stress: Stress) -> Problems:
 def _repeated(scenario: Scenario, key: str, outage: RepeatedOutage, hours: float) -> Problems:
     period = scenario.period
     yield from _known_asset(scenario, f"{key}.asset", outage.asset)
-    if outage.events * math.ceil(min(hours / period.step_hours, 1e9)) > period.steps:
+    for name in ("hours", "max_hours"):
+        steps = min((getattr(outage, name, None) or 0) / period.step_hours, 1e9)
+        if steps and abs(steps - (whole := max(round(steps), 1))) > 1e-9:
+            message = f"an outage lasts a whole number of {period.step_minutes}-minute steps"
+            fix = f"The nearest is {whole * period.step_hours:g} hours."
+            yield _problem(f"{key}.{name}", message, fix)
+    if outage.events * hours > period.hours + 1e-9:
         message = f"{outage.events} outage(s) of {hours:g} hours overfill {period.hours:g} hours"
         yield _problem(key, message, "Use fewer or shorter outages, or a longer period.")
 

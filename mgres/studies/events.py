@@ -26,11 +26,9 @@ def with_events(system: System, events: list[OutageWindow]) -> System:
 def at_demand_peaks(system: System, outage: RepeatedOutage) -> list[OutageWindow]:
     """One event in each equal part of the period, at the highest demand that leaves it room."""
     loss = replace(loss_of(system, outage.asset), available_share=outage.available_share)
-    demand_kw, length = system.intact.demand_kw.sum(axis=0), outage.hours / system.step_hours
+    demand_kw, length = system.intact.demand_kw.sum(axis=0), round(outage.hours / system.step_hours)
     edges = [i * system.steps // max(outage.events, 1) for i in range(outage.events + 1)]
-    starts = [
-        a + int(demand_kw[a : b - math.ceil(length) + 1].argmax()) for a, b in pairwise(edges)
-    ]
+    starts = [a + int(demand_kw[a : b - length + 1].argmax()) for a, b in pairwise(edges)]
     return [
         replace(loss, name=f"design_{i + 1}", start_step=start, end_step=start + length)
         for i, start in enumerate(starts)
@@ -49,8 +47,9 @@ class RandomEvents:
         )
         sunny = system.intact.pv_kw[:, : system.steps].any(axis=0)
         self._log_allowed = np.where(sunny | (outage.starts == "any_time"), 0.0, -np.inf)
-        longest = (outage.max_hours or outage.hours) / system.step_hours
-        self._ways = self._count_ways(np.full(outage.events, longest))
+        self._shortest = round(outage.hours / system.step_hours)
+        self._longest = round((outage.max_hours or outage.hours) / system.step_hours)
+        self._ways = self._count_ways([self._longest] * outage.events)
         if self._ways[0, 0] == -np.inf:
             message = "too few steps have PV output to start these outages in daylight"
             key = f"stress.outages.{name}.starts"
@@ -58,11 +57,11 @@ class RandomEvents:
 
     def draw(self, rng: np.random.Generator) -> list[OutageWindow]:
         outage = self._outage
-        hours = rng.uniform(outage.hours, outage.max_hours or outage.hours, outage.events)
-        lengths = hours / self._step_hours
+        choices = self._longest - self._shortest + 1
+        lengths = [self._shortest + int(share * choices) for share in rng.random(outage.events)]
         ways = self._count_ways(lengths) if outage.max_hours else self._ways
         events, free_from = [], 0
-        for later, length in zip(ways, lengths.tolist(), strict=False):
+        for later, length in zip(ways, lengths, strict=False):
             level = later[free_from] + math.log1p(-rng.random())
             start = int(np.searchsorted(-later, -level, side="right")) - 1
             known = start - outage.notice_hours / self._step_hours
@@ -71,16 +70,16 @@ class RandomEvents:
                     self._loss, start_step=start, end_step=start + length, known_from_step=known
                 )
             )
-            free_from = start + math.ceil(length)
+            free_from = start + length
         return events
 
-    def _count_ways(self, lengths: Array) -> Array:
+    def _count_ways(self, lengths: list[int]) -> Array:
         """Event x step: log of the ways to place it and those after it, from that step on."""
         steps = len(self._log_allowed)
         ways = np.full((len(lengths) + 1, steps + 1), -np.inf)
         ways[-1] = 0.0
         for i in reversed(range(len(lengths))):
-            after = ways[i + 1, math.ceil(lengths[i]) :]
+            after = ways[i + 1, lengths[i] :]
             starting_here = self._log_allowed[: len(after)] + after
             ways[i, : len(after)] = np.logaddexp.accumulate(starting_here[::-1])[::-1]
         return ways

@@ -22,6 +22,7 @@ from mgres.studies.operate import describe, simulate
 from mgres.studies.result import RunResult, Value
 
 LEAST_YEAR_HOURS = 360 * 24
+MAX_BORROWED_SHARE = 0.01
 
 
 def price(system: System) -> RunResult:
@@ -42,7 +43,7 @@ def price(system: System) -> RunResult:
         result,
         summary=result.summary | summary,
         tables=result.tables | tables,
-        warnings=(*result.warnings, *_warnings(project)),
+        warnings=(*result.warnings, *_warnings(project), *_borrowing(system, operation.flows)),
     )
 
 
@@ -106,4 +107,19 @@ def _warnings(project: Project) -> Iterator[str]:
         yield (
             f"yearly figures are scaled up from {scenario.period.hours:g} hours; "
             "a whole year includes the seasons"
+        )
+
+
+def _borrowing(system: System, flows: Flows) -> Iterator[str]:
+    """Nothing pays for the starting charge, so a search may buy a battery just to get it."""
+    borrowed_kwh = sum(
+        battery.soc_initial * battery.capacity_kwh - flows.stored_kwh[at, -1]
+        for at, battery in system.layout.batteries.items()
+    )
+    demand_kwh = system.intact.demand_kw[:, : system.steps].sum() * system.step_hours
+    if (share := _share(borrowed_kwh, demand_kwh)) > MAX_BORROWED_SHARE:
+        yield (
+            f"storage ends lower than it began by {share:.0%} of demand, and yearly costs count "
+            "that energy as free; use a longer period, a lower battery.soc_initial, or in a "
+            "search sizing.min_final_soc"
         )

@@ -2,6 +2,7 @@ import pytest
 
 from mgres.scenario.planning_checks import problems
 from mgres.scenario.schema.scenario import Scenario
+from mgres.studies.dispatch import prepare
 from tests.planning.builders import START, scenario
 
 TANK = {"pump": {"power_kw": 1, "tank": {"capacity_kwh": 1, "fill_kw": 1}}}
@@ -14,6 +15,8 @@ PRICES = {"pv": {}, "battery": {}}
 MPC = {"controller": {"kind": "mpc"}}
 MILP = {"method": "milp", "battery_kw": {"max": 9}, "battery_hours": 4}
 FAULT = {"asset": "grid", "events": 2, "hours": 12}
+UNEVEN = {"hours": 1, "max_hours": 2.5}
+EMPTY = {"battery": {"capacity_kwh": 0, "power_kw": 0}}
 
 
 def size(**sizing):
@@ -56,7 +59,14 @@ def stress(**settings):
         (size(**MILP | {"battery_hours": [1, 2]}), "sizing.battery_hours"),
         (size(method="milp"), "sizing.method"),
         (size(**MILP) | stress(), "sizing.method"),
-        (stress(outages={"a": FAULT | {"max_hours": 12.5}}), "stress.outages.a"),
+        (stress(outages={"a": FAULT | {"max_hours": 13}}), "stress.outages.a"),
+        (stress(outages={"a": FAULT | {"hours": 0.5}}), "stress.outages.a.hours"),
+        (stress(outages={"a": FAULT | UNEVEN}), "stress.outages.a.max_hours"),
+        (size(design_outages=FAULT | {"hours": 1.5}), "sizing.design_outages.hours"),
+        (size(battery_kwh=[1, 2]) | EMPTY, "sizing.battery_kwh"),
+        (size(battery_kw=[1, 2]) | EMPTY, "sizing.battery_kw"),
+        (size(battery_hours=[1, 2]) | EMPTY, "sizing.battery_hours"),
+        (size(battery_kw=[1, 2], battery_hours=2) | EMPTY, None),
         (stress(survival={"assets": ["moon"]}), "stress.survival.assets"),
         (stress(survival={"hours": 3}) | MPC, "stress.survival"),
         (stress(max_outage_unserved_share=0.1), "stress.max_outage_unserved_share"),
@@ -81,3 +91,31 @@ def test_each_mistake_is_named_by_its_key_with_a_fix(blocks, key):
 def test_searches_and_trials_follow_the_load_unless_told_otherwise(blocks, kind):
     period = {"period": {"start": START, "hours": 1}}
     assert Scenario.model_validate(period | SITE | blocks).controller.kind == kind
+
+
+BUYING = {"grid": {"mode": "import_only"}}
+HAIL = FAULT | {"asset": "pv"}
+
+
+@pytest.mark.parametrize(
+    ("blocks", "start"),
+    [
+        (stress(outages={"a": HAIL}), None),
+        (stress(outages={"a": FAULT}), "stress.outages.a has no effect"),
+        (size(design_outages=FAULT), "sizing.design_outages has no effect"),
+        (size(design_outages=FAULT | {"events": 0}), None),
+        (stress(outages={"a": HAIL | {"asset": "communication"}}), "stress.outages.a has no"),
+        (stress(outages={"a": HAIL | {"notice_hours": 2}}), "stress.outages.a.notice_hours"),
+        (stress(outages={"a": HAIL | {"end_known": False}}), "stress.outages.a.end_known"),
+        (stress(outages={"a": FAULT | {"notice_hours": 2}}) | BUYING | MPC, None),
+        (stress(outages={"a": FAULT}) | BUYING, "the rule controllers spend the battery"),
+        (stress() | BUYING, "the rule controllers spend the battery"),
+        (stress(outages={"a": FAULT}) | BUYING | EMPTY, None),
+        (size(min_final_soc=0.5) | EMPTY, "sizing.min_final_soc"),
+        (size(min_final_soc=0.5, battery_kwh=[0, 1], battery_hours=1) | EMPTY, None),
+    ],
+)
+def test_what_would_mislead_is_said_before_solving(blocks, start):
+    pv = {"pv": {"rated_kw": 1, "capacity_factor": 0.2}}
+    found = prepare(scenario(24, **SITE | pv | blocks)).warnings
+    assert [text.startswith(start) for text in found] == [True] * bool(start)

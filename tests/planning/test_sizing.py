@@ -85,8 +85,12 @@ def test_a_limit_on_lost_load_buys_less():
 def test_the_final_charge_cannot_be_borrowed():
     half_full = LOSSLESS | {"capacity_kwh": 1, "power_kw": 20, "soc_initial": 0.5}
     search = {"pv_kw": {"max": 50, "step": 5}, "battery_kwh": [480]}
-    assert sizes(day_and_night(search, battery=half_full))[0] == 10
-    assert sizes(day_and_night(search | {"min_final_soc": 0.5}, battery=half_full))[0] == 20
+    borrowing = day_and_night(search, battery=half_full)
+    assert sizes(borrowing)[0] == 10
+    assert warned(borrowing, "lower than it began by 50% of demand")  # 240 kWh of 480
+    repaying = day_and_night(search | {"min_final_soc": 0.5}, battery=half_full)
+    assert sizes(repaying)[0] == 20
+    assert not warned(repaying, "lower than it began")
 
 
 def test_candidates_are_ranked_and_hold_the_front():

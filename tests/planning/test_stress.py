@@ -78,7 +78,7 @@ def test_the_compiled_survival_is_the_plants(blocks):
 
 def test_every_placing_of_events_is_equally_likely():
     site = system(9, pv={"power_kw": [1, 1, 0, 1, 0, 1, 1, 1, 1]}, loads=TOWN)
-    source = RandomEvents(site, "hail", RandomOutage(events=2, hours=2.5, starts="daylight"))
+    source = RandomEvents(site, "hail", RandomOutage(events=2, hours=3, starts="daylight"))
     rng = np.random.default_rng(0)
     drawn = Counter(tuple(event.start_step for event in source.draw(rng)) for _ in range(4000))
     assert set(drawn) == {(0, 3), (0, 5), (0, 6), (1, 5), (1, 6), (3, 6)}
@@ -92,8 +92,20 @@ def test_events_of_random_length_fit_even_in_a_crowded_period():
     ends = np.array([[(e.start_step, e.end_step) for e in source.draw(rng)] for _ in range(300)])
     assert (np.diff(ends.reshape(300, -1)) >= 0).all()
     assert 0 <= ends.min() <= ends.max() <= 24
-    assert stats.kstest(np.diff(ends).ravel(), stats.uniform(4, 2).cdf).pvalue > 0.01
+    lengths = Counter(np.diff(ends).ravel().tolist())
+    assert set(lengths) == {4, 5, 6}
+    assert stats.chisquare(list(lengths.values())).pvalue > 0.01
     assert all(event.known_from_step == event.start_step - 2 for event in source.draw(rng))
+
+
+@pytest.mark.parametrize("step_minutes", [60, 15])
+def test_a_grid_outage_of_random_length_loses_all_of_its_hours(step_minutes):
+    cut = {"asset": "grid", "events": 2, "hours": 1, "max_hours": 3}
+    site = {"study": "stress", "grid": GRID, "loads": TOWN, "stress": {"outages": {"cut": cut}}}
+    trials = solve(24, step_minutes=step_minutes, **site).tables["trials"]
+    np.testing.assert_allclose(trials["unserved_kwh"], 100 * trials["outage_hours"])
+    assert trials["outage_unserved_share"].min() == 1
+    assert trials["outage_hours"].mean() == pytest.approx(4, abs=0.35)
 
 
 def test_daylight_outages_without_sun_are_refused_before_solving():

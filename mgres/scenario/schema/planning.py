@@ -101,7 +101,7 @@ class RepeatedOutage(Block):
     events: Annotated[int, Field(ge=0, le=366)]
     """How many there are in the period. They do not overlap."""
     hours: Positive
-    """How long each lasts."""
+    """How long each lasts: a whole number of steps."""
     available_share: Share = 0.0
     """Share of the asset's power that is left."""
 
@@ -170,7 +170,7 @@ class RandomOutage(RepeatedOutage):
     """Outages of one asset that start at random."""
 
     max_hours: Positive | None = None
-    """If given, each length is drawn evenly between `hours` and this."""
+    """If given, each length is drawn evenly from the whole steps between `hours` and this."""
     starts: Literal["any_time", "daylight"] = "any_time"
     """`daylight` starts them only in steps with PV output."""
     notice_hours: NonNegative = 0.0

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 from mgres.errors import InputError, Problem
@@ -12,20 +10,17 @@ from mgres.inputs.cache import DataCache
 from mgres.inputs.design import with_design
 from mgres.inputs.system import System
 from mgres.scenario.files import shown
-from mgres.scenario.schema.planning import Sizing
 from mgres.scenario.schema.scenario import Scenario
+from mgres.studies.size.doubts import with_doubts
 from mgres.studies.size.space import Space
-
-SLOW_PLANT_STEPS = 2_000_000
 
 
 def largest_systems(scenario: Scenario, cache: DataCache | None) -> tuple[System, System | None]:
     """The site, and the disaster that it must survive."""
     if not scenario.sizing:
-        return assemble(scenario, cache), None
+        return with_doubts(assemble(scenario, cache)), None
     largest, demand = Space(scenario).largest(), scenario.sizing.must_survive
-    system = assemble(with_design(scenario, largest), cache)
-    system = replace(system, warnings=(*system.warnings, *_slowness(scenario, scenario.sizing)))
+    system = with_doubts(assemble(with_design(scenario, largest), cache))
     if not demand:
         return system, None
     from mgres.studies.size.must_survive import KEY, find_run
@@ -45,18 +40,6 @@ def largest_systems(scenario: Scenario, cache: DataCache | None) -> tuple[System
                 problem = replace(problem, file=file, line=line)
             located.append(problem)
         raise InputError(located) from None
-
-
-def _slowness(scenario: Scenario, sizing: Sizing) -> Iterator[str]:
-    designs = math.prod(Space(scenario).shape)
-    if sizing.method == "swarm":
-        designs = min(designs, sizing.swarm.particles * sizing.swarm.iterations)
-    steps = designs * scenario.period.steps
-    if scenario.nodes and sizing.method != "milp" and steps > SLOW_PLANT_STEPS:
-        yield (
-            f"with nodes, designs run on the plant and not on the compiled rules, so these "
-            f"{designs:,} will take many minutes; try fewer first"
-        )
 
 
 def _equipment(scenario: Scenario) -> set[str]:

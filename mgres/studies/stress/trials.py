@@ -65,7 +65,7 @@ def _measure(system: System, unserved_kw: Array, events: list[OutageWindow]) -> 
     demand_kw, hours = system.truth.demand_kw[:, : system.steps], system.step_hours
     out = np.zeros(system.steps, dtype=bool)
     for event in events:
-        out[int(event.start_step) : math.ceil(event.end_step)] = True
+        out[int(event.start_step) : int(event.end_step)] = True
     in_outages = 1 - restoration_index(demand_kw[:, out], unserved_kw[:, out])
     starts = sorted(int(event.start_step) for event in events)
     listed = [f"{system.times[step]:%Y-%m-%d %H:%M}" for step in starts[:MAX_LISTED_STARTS]]
