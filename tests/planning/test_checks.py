@@ -101,7 +101,11 @@ HAIL = FAULT | {"asset": "pv"}
     ("blocks", "start"),
     [
         (stress(outages={"a": HAIL}), None),
-        (stress(outages={"a": FAULT}), "stress.outages.a has no effect"),
+        (stress(outages={"a": FAULT, "b": HAIL}), "stress.outages.a has no effect"),
+        (stress(), "the survival curve loses only"),
+        (size(battery_kw=[1, 2]), "economics has no price for converter"),
+        (size(battery_hours=[1, 2]), "economics has no price for converter"),
+        (size(battery_kw=[1, 2], battery_hours=4), None),
         (size(design_outages=FAULT), "sizing.design_outages has no effect"),
         (size(design_outages=FAULT | {"events": 0}), None),
         (stress(outages={"a": HAIL | {"asset": "communication"}}), "stress.outages.a has no"),

@@ -54,6 +54,13 @@ def test_the_cheapest_design_by_hand(method):
     assert result.tables["timeseries"]["soc"].max() == 1
 
 
+@pytest.mark.parametrize(("max_kw", "coarse"), [(90, False), (20_000, True)])
+def test_a_range_too_wide_for_its_answer_is_said(max_kw, coarse):
+    """Four digits of 20,000 kW are steps of 10 kW, half of the 20 kW that is needed."""
+    result = day_and_night(SIZES | {"method": "swarm", "pv_kw": {"max": max_kw}})
+    assert warned(result, "sizing.pv_kw is so wide") == coarse
+
+
 def test_a_site_with_nodes_is_sized_on_the_plant():
     few = {"pv_kw": [15, 20, 25], "battery_kwh": [100, 120, 140], "battery_hours": 12}
     far = {"loads": TOWN, "link_limit_kw": 20}

@@ -213,6 +213,12 @@ class Stress(Block):
     survival: Survival = Survival()
     """The survival curve, which is drawn under the rule controllers."""
 
+    @property
+    def curve_assets(self) -> list[str]:
+        """What the survival curve's outages take out."""
+        drawn = list(dict.fromkeys(outage.asset for outage in self.outages.values()))
+        return self.survival.assets or drawn or ["grid"]
+
 
 def with_default_controller(settings: Any) -> Any:
     """Raw settings in which a search or stress test that names no controller follows the load."""

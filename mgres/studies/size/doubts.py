@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from mgres.inputs.system import System
-from mgres.scenario.planning_checks import RULE_KINDS
+from mgres.scenario.planning_checks import RULE_KINDS, count
 from mgres.scenario.schema.planning import RepeatedOutage, Sizing
 from mgres.scenario.schema.scenario import Scenario
 from mgres.studies.size.space import Space
@@ -18,9 +18,9 @@ SLOW_PLANT_STEPS = 2_000_000
 def with_doubts(system: System) -> System:
     """`system` has the largest sizes."""
     scenario = system.scenario
-    found = [*_idle_outages(scenario), *_empty_backup(system)]
+    found = [*_idle_outages(scenario), *_idle_curve(scenario), *_empty_backup(system)]
     if sizing := scenario.sizing:
-        found += _slowness(scenario, sizing)
+        found += [*_slowness(scenario, sizing), *_free_converter(scenario, sizing)]
         if sizing.min_final_soc and 0 not in system.layout.batteries:
             found.append("sizing.min_final_soc has no effect: the main bus has no battery")
     return replace(system, warnings=(*system.warnings, *found))
@@ -50,11 +50,24 @@ def _idle_outages(scenario: Scenario) -> Iterator[str]:
             yield from (f"{name} has no effect: it needs controller.kind mpc" for name in idle)
 
 
+def _idle_curve(scenario: Scenario) -> Iterator[str]:
+    stress, by_rule = scenario.stress, scenario.controller.kind in RULE_KINDS
+    if stress and by_rule and scenario.grid.mode == "islanded" and stress.curve_assets == ["grid"]:
+        yield "the survival curve loses only an islanded grid; set stress.survival.assets"
+
+
+def _free_converter(scenario: Scenario, sizing: Sizing) -> Iterator[str]:
+    """With fixed hours, the price of the cells may well include it."""
+    key = "battery_kw" if sizing.battery_hours is None else "battery_hours"
+    prices = scenario.economics
+    if prices and not prices.converter and count(sizing.varied.get(key, 0)) > 1:
+        yield "economics has no price for converter, so the search counts battery power as free"
+
+
 def _empty_backup(system: System) -> Iterator[str]:
     scenario = system.scenario
     lost = [outage.asset for outage in _placed_outages(scenario).values()]
-    if scenario.stress and not lost:
-        lost = scenario.stress.survival.assets or ["grid"]
+    lost += scenario.stress.curve_assets if scenario.stress else []
     backs_up = "grid" in lost and system.layout.batteries and system.intact.import_kw.any()
     if backs_up and scenario.controller.kind in RULE_KINDS:
         yield (

@@ -17,6 +17,8 @@ from mgres.scenario.schema.scenario import Scenario
 
 FREE_DIGITS = 4
 """A range with no step is searched to this many digits of its width."""
+FINE_STEPS = 50
+"""That is too coarse for a size of fewer steps than this."""
 MAX_AXIS_SIZES = 1e9
 DECIMALS = 9
 
@@ -36,6 +38,13 @@ class Axis:
     @property
     def ends(self) -> list[float]:
         return self.at(np.array([0, self.count - 1])).tolist()
+
+    @property
+    def own_step(self) -> float:
+        """The step chosen for a range that has none, and else 0."""
+        if isinstance(self.sizes, SizeRange) and count(self.sizes) > MAX_AXIS_SIZES:
+            return self._step(self.sizes)
+        return 0.0
 
     def at(self, index: Array) -> Array:
         if not isinstance(self.sizes, SizeRange):
@@ -83,11 +92,21 @@ class Space:
 
     def bounds_reached(self, design: Design) -> Iterator[tuple[str, str]]:
         """Each key whose size is the `largest` offered, or the `smallest` and above zero."""
-        sizes = design._asdict()
-        if design.battery_kw:
-            sizes["battery_hours"] = design.battery_kwh / design.battery_kw
+        sizes = _by_key(design)
         for key, axis in self.axes.items():
             if axis.count > 1 and sizes.get(key):
                 for side, end in zip(("smallest", "largest"), axis.ends, strict=True):
                     if math.isclose(sizes[key], end, rel_tol=1e-6):
                         yield key, side
+
+    def too_coarse(self, design: Design, demand_kw: float) -> Iterator[tuple[str, float]]:
+        """Each key whose own step is large beside its size, or beside demand where that is 0."""
+        for key, size in _by_key(design).items():
+            step = self.axes[key].own_step if key in self.axes else 0.0
+            if step > (size / FINE_STEPS or demand_kw):
+                yield key, step
+
+
+def _by_key(design: Design) -> dict[str, float]:
+    hours = {"battery_hours": design.battery_kwh / design.battery_kw} if design.battery_kw else {}
+    return design._asdict() | hours

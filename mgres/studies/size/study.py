@@ -10,6 +10,7 @@ import pandas as pd
 
 from mgres.inputs.design import Design, resized
 from mgres.inputs.system import System
+from mgres.plant.limits import base_power_kw
 from mgres.scenario.schema.planning import MustSurvive, Sizing
 from mgres.studies.events import at_demand_peaks, with_events
 from mgres.studies.price import design_yaml, price
@@ -47,6 +48,11 @@ def size(system: System, disaster: System | None = None) -> tuple[RunResult, Des
     warnings = [
         f"the best design has the {side} {key} offered; widen sizing.{key} to see past it"
         for key, side in bounds.items()
+    ]
+    warnings += [
+        f"sizing.{key} is so wide that it was searched in steps of {step:g}, which may miss a "
+        "cheaper design; lower its max, or give a step"
+        for key, step in (space.too_coarse(design, base_power_kw(system)) if design else ())
     ]
     if verdict.chosen is None:
         warnings.append(_why_none(verdict, sizing))

@@ -22,8 +22,7 @@ WHOLE_PERIOD = 0
 
 def hours_survived(system: System, stress: Stress) -> Array:
     """Load x start: how long the load, and all of its priority or higher, are served in full."""
-    drawn = dict.fromkeys(outage.asset for outage in stress.outages.values())
-    losses = [loss_of(system, asset) for asset in stress.survival.assets or drawn or ["grid"]]
+    losses = [loss_of(system, asset) for asset in stress.curve_assets]
     longest = round(stress.survival.hours / system.step_hours)
     during = _stretch(system, 0, system.steps + longest, losses)
     steps = (rules.steps_survived if rules.supports(system) else steps_survived)(system, during)
