@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import pickle
 import sys
@@ -20,8 +21,11 @@ def main(warm_modules: list[str]) -> None:
     source = os.fdopen(os.dup(0), "rb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # Windows blocks imports while input is read
     threading.Thread(target=_listen, args=(source, jobs), daemon=True).start()
+    gc.disable()  # modules are never garbage, so the collector need not visit them, now or later
     for module in warm_modules:
         import_module(module)
+    gc.freeze()
+    gc.enable()
     while True:
         outcome = task.solve(jobs.get())
         try:

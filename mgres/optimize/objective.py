@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from mgres.inputs.system import System
 from mgres.optimize.builder import Builder

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from mgres.inputs.system import Array
 from mgres.optimize.builder import ACTIVE, Builder, previous

@@ -5,7 +5,7 @@ Without them a relaxed battery covers a whole deficit while paying for a sliver 
 
 from __future__ import annotations
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from mgres.optimize.blocks.battery import BatteryBlock
 from mgres.optimize.blocks.wear import Piece

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from mgres.optimize.builder import ACTIVE, Builder, Part, previous
 from mgres.optimize.window import Data

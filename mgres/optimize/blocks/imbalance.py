@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from mgres.inputs.system import Array
 from mgres.optimize.blocks.battery import BatteryBlock

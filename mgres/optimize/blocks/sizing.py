@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from mgres.optimize.blocks.battery import Size
 from mgres.optimize.builder import Builder

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from mgres.optimize.blocks.battery import BatteryBlock
 from mgres.optimize.builder import Rule, previous

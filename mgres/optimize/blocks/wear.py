@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from mgres.inputs.system import Array
 from mgres.optimize.blocks.battery import BatteryBlock
