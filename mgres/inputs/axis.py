@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
 
@@ -10,14 +11,14 @@ import numpy as np
 from mgres.inputs import typical
 from mgres.inputs.clocks import ignores_clock_changes, in_utc
 from mgres.inputs.formats import Format
-from mgres.inputs.tables.cells import spelling
 from mgres.inputs.tables.limits import MAX_INTERVALS
-from mgres.inputs.tables.stamps import Stamps
+from mgres.inputs.tables.stamps import START_HEADING, Stamps
 from mgres.inputs.tables.table import Table
 from mgres.inputs.timeline import Seconds, as_index
 from mgres.scenario.schema.series import FileOptions
 from mgres.scenario.zones import (
     DAY_S,
+    HOUR_S,
     clock,
     fixed_zone,
     spelled,
@@ -49,8 +50,11 @@ class Axis:
 
     @property
     def slack_s(self) -> int:
-        """How long the end values are held, so that a file of centred stamps covers whole days."""
-        return self.step_s if self.stamps == "middle" else 0
+        """How long the end values are held, so that the file covers whole days.
+
+        Centred stamps leave part of an interval, and daily rows the hour of summer time.
+        """
+        return self.step_s if self.stamps == "middle" else HOUR_S * (self.step_s == DAY_S)
 
     @property
     def own_slots(self) -> Seconds:
@@ -87,6 +91,13 @@ def stamped_axis(
         zone = fixed_zone(standard_offset_s(site_zone, year))
     standard_s = standard_offset_s(zone, year)
     warnings = stamps.warnings
+    if not (options.stamps or form.stamps or stamps.mark_ends) and _seem_ends(
+        table, stamps, step_s
+    ):
+        warnings += (
+            f"{table.file}: its times are read as starts of intervals, though the last is "
+            f"midnight, as where they are ends; {prefix}stamps settles it",
+        )
     if stamps.offset_s is None:
         if ignores_clock_changes(seconds, zone, step_s):
             warnings += (
@@ -94,7 +105,7 @@ def stamped_axis(
                 f"they are read as {fixed_zone(standard_s)}; {prefix}timezone settles it",
             )
             zone = fixed_zone(standard_s)
-        seconds = in_utc(seconds, zone)
+        seconds = in_utc(seconds, zone, early_s)
     local = seconds - early_s + standard_s
     is_typical = options.typical_year
     if is_typical is None:
@@ -104,6 +115,8 @@ def stamped_axis(
     else:
         axis = _grid(table, local, step_s, zone)
     shift_s = form.shift_s - (step_s // 2 if rule == "middle" else 0)
+    if form.on_utc_hours and step_s == HOUR_S and seconds[0] % HOUR_S:
+        shift_s += round(math.fmod(standard_s, HOUR_S))  # in India, 12:00 stands for 12:30
     start_s = axis.start_s - standard_s + shift_s
     return replace(
         axis,
@@ -122,10 +135,15 @@ def _stated_zone(
         return zone_named(options.timezone, f"{prefix}timezone")
     if form.zone:
         return form.zone
-    headings = (spelling(f"{table.headings[at]} {table.units[at]}") for at in stamps.columns)
-    if stamps.offset_s is not None:
-        return fixed_zone(stamps.offset_s)
-    return UTC if any({"utc", "gmt"} & {*text.split("_")} for text in headings) else None
+    offset_s = stamps.headed_offset_s(table) if stamps.offset_s is None else stamps.offset_s
+    return None if offset_s is None else fixed_zone(offset_s)
+
+
+def _seem_ends(table: Table, stamps: Stamps, step_s: int) -> bool:
+    """Whether the times run from one interval past midnight to a midnight."""
+    headed = {*stamps.columns} & {*table.find(START_HEADING)}
+    whole_days = stamps.seconds.min() % DAY_S == step_s and stamps.seconds.max() % DAY_S == 0
+    return bool(whole_days and step_s <= HOUR_S and stamps.offset_s is None and not headed)
 
 
 def _interval(table: Table, seconds: Seconds) -> int:
@@ -138,6 +156,9 @@ def _interval(table: Table, seconds: Seconds) -> int:
         np.where(gaps < 55, gaps, (gaps + 30) // 60 * 60), return_counts=True
     )
     step_s = int(lengths[counts.argmax()])
+    if step_s == DAY_S and (per_day := len(seconds) // (len(gaps) + 1)) >= 23:
+        message = f"it has {per_day} rows for each date, and no time of day"
+        raise table.error(message, fix="Add a column of times, such as 18:00.")
     if step_s > DAY_S:
         raise table.error(f"its rows are {step_s / DAY_S:.0f} days apart; the most is one day")
     return step_s

@@ -11,7 +11,13 @@ from mgres.inputs.timeline import Seconds, as_index
 from mgres.scenario.zones import DAY_S, HOUR_S
 
 
-def in_utc(seconds: Seconds, zone: tzinfo) -> Seconds:
+def in_utc(seconds: Seconds, zone: tzinfo, early_s: int = 0) -> Seconds:
+    """Stamps that come `early_s` after their interval's start may keep the clock of that start."""
+    readings = [_in_utc(seconds - back_s, zone) + back_s for back_s in sorted({0, early_s})]
+    return max(readings, key=lambda times: len(np.unique(times))) if early_s else readings[0]
+
+
+def _in_utc(seconds: Seconds, zone: tzinfo) -> Seconds:
     """Of a time that comes twice in autumn, the earlier row is summer time."""
     offsets_s, changing = _offsets(seconds, zone)
     times = _naive(seconds[changing])

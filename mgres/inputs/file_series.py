@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,7 +17,8 @@ from mgres.inputs.signal import Bounds, Signal
 from mgres.inputs.source import Source, open_source
 from mgres.inputs.system import Array
 from mgres.inputs.tables.cells import spelling
-from mgres.inputs.tables.units import POWER_KW, Unit, is_unit, price_unit
+from mgres.inputs.tables.stamps import START_HEADING, TIME_HEADING
+from mgres.inputs.tables.units import POWER_KW, Unit, is_unit, price_unit, tidy
 from mgres.inputs.timeline import Seconds, Timeline
 from mgres.scenario.schema.series import FileSeries
 from mgres.scenario.suggest import listed
@@ -24,6 +26,10 @@ from mgres.scenario.zones import DAY_S, HOUR_S, clock, fixed_zone, standard_offs
 
 COUNTER_HEADING = r"|column_1|index|id|no?|row|step|t|time(_?step)?|h|hr|hour(_.*)?|interval"
 MONEY_HEADING = r"(.*_)?(cost|price|tariff)(_.*)?"
+UNIT_HEADING = r"units?(_of_measure(ment)?)?|uom|einheit"
+NO_UNIT = ("-", "--")
+# A first row that is a count, a time of day or 1 January.
+NEW_YEAR = re.compile(r"0?[01]|0\.\d*|[\d:]+:\d\d|0?1\W+0?1\b.*|(0?1\W*)?jan\D*(0?1\b.*)?", re.I)
 YEAR_STEPS_S = (60, 300, 600, 900, 1200, 1800, 3600)
 LARGEST = 1e12
 NIGHT_DRAW_SHARE = 0.02  # an idle inverter or turbine may draw this share of its usual peak
@@ -107,14 +113,19 @@ def _axis(source: Source, series: FileSeries, timeline: Timeline) -> Axis:
         return source.axis
     step_s = 60 * (series.interval_minutes or 0)
     in_order, by_line = np.arange(table.rows), table.lines - table.lines[0]
+    dashed = all(column[0].as_py() in NO_UNIT for column in table.columns)
     if series.typical_year or (series.typical_year is None and not step_s):
-        for places in (in_order, by_line):  # a blank line may be nothing, or a missing value
+        # A blank line may be nothing or a missing value, and so may a dash under the heading.
+        for places in (in_order, by_line, in_order - dashed):
             if axis := _year_axis(places, series, timeline, source.prefix):
-                return axis
+                return replace(axis, warnings=_unread_times(source))
     if not step_s or series.typical_year:
         message = f"it has no times, and {table.rows:,} values do not make a year, as 8,760 do"
         fix = f"Add a column of dates and times, or set {key} to run them from period.start."
         raise table.error(message, fix=fix)
+    if dashed:
+        message = "it has no times, and this dash may be a unit or a missing value"
+        raise table.error(message, 0, fix="Delete the line, or write NaN on it.")
     if len(set(spacing := np.diff(by_line))) > 1:
         message = "it has no times, and the empty line above this one may be a missing value"
         raise table.error(
@@ -123,15 +134,28 @@ def _axis(source: Source, series: FileSeries, timeline: Timeline) -> Axis:
     return Axis(timeline.start_s, step_s, table.rows, in_order, timeline.zone)
 
 
+def _unread_times(source: Source) -> tuple[str, ...]:
+    """A warning if a column seems to date the rows, and not to begin on 1 January."""
+    table = source.table
+    for at in table.find(f"{TIME_HEADING}|{START_HEADING}|dt|month|monat|mois|mes"):
+        first = table.cell(0, at)
+        if not NEW_YEAR.fullmatch(first):
+            return (
+                f"{table.file}: {first!r}, under {table.headings[at]}, is not read as a time, so "
+                "the rows are taken as a year from 1 January",
+            )
+    return ()
+
+
 def _year_axis(places: Seconds, series: FileSeries, timeline: Timeline, prefix: str) -> Axis | None:
     """A year from 1 January in standard time, if the count of values makes one."""
     zone = zone_named(series.timezone, f"{prefix}timezone") if series.timezone else timeline.zone
     offset_s = standard_offset_s(zone, clock(timeline.start_s, zone).year)
     for days in (365, 366):
-        step_s, rest = divmod(days * DAY_S, int(places[-1]) + 1)
+        step_s, rest = divmod(days * DAY_S, max(int(places[-1]) + 1, 1))
         if not rest and step_s in YEAR_STEPS_S and series.interval_minutes in (None, step_s / 60):
             per_day = DAY_S // step_s
-            slots = typical.days_of(days, per_day)[places]
+            slots = np.where(places < 0, -1, typical.days_of(days, per_day)[places])
             return Axis(
                 -offset_s, step_s, typical.DAYS * per_day, slots, fixed_zone(offset_s), True
             )
@@ -142,11 +166,20 @@ def _stated_unit(unit: str, kind: Kind) -> Unit | None:
     return price_unit(unit) if kind == "price" else POWER_KW.get(unit)
 
 
+def _unit_beside(source: Source, column: int) -> str:
+    """The unit in the next column, where a download repeats it on each row."""
+    table = source.table
+    if column + 1 not in table.find(UNIT_HEADING):
+        return ""
+    units = {tidy(text) for text in table.columns[column + 1].unique().to_pylist()} - {""}
+    return units.pop() if len(units) == 1 else ""
+
+
 def _unit(
     source: Source, column: int, series: FileSeries, kind: Kind, step_s: int, remarks: Remarks
 ) -> Unit:
     table, key = source.table, f"{source.prefix}unit"
-    heading, text = table.headings[column], source.unit_of(column)
+    heading, text = table.headings[column], source.unit_of(column) or _unit_beside(source, column)
     stated = _stated_unit(text, kind)
     if series.unit:
         given = _stated_unit(series.unit.lower(), kind)

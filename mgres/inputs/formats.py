@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -10,9 +9,10 @@ from datetime import UTC, tzinfo
 from typing import Literal, NamedTuple
 
 from mgres.inputs.tables.cells import spelling
+from mgres.inputs.tables.headings import split_heading
 from mgres.inputs.tables.numbers import number
 from mgres.inputs.tables.table import Table
-from mgres.inputs.tables.units import is_unit, split_heading, tidy
+from mgres.inputs.tables.units import is_unit, tidy
 from mgres.scenario.zones import HOUR_S, fixed_zone, zone_named
 
 PLAIN = "plain table"
@@ -41,6 +41,7 @@ class Format:
     standard_time: bool = False  # the site's zone, without summer time
     stamps: Rule | None = None
     shift_s: int = 0  # from the stamps to the times that they stand for
+    on_utc_hours: bool = False  # hourly data lie on whole hours of UTC, wherever the stamps do
     sun_before_stamp: bool = False  # irradiance is the mean of the interval up to the stamp
     typical_year: bool = False
     latitude: float | None = None
@@ -56,8 +57,8 @@ class Format:
         heading = table.headings[column]
         stated = (
             self.units.get(spelling(heading), ""),
-            split_heading(heading)[1],
             table.units[column],
+            split_heading(heading)[1],
         )
         return tidy(next((text for unit in (is_unit, bool) for text in stated if unit(text)), ""))
 
@@ -66,7 +67,7 @@ def recognise(table: Table) -> tuple[Table, Format]:
     """The table, with headings if its format has none, and that format."""
     if headed := _epw(table):
         return headed
-    readers = (_pvgis, _tmy3, _nsrdb, _nasa_power, _open_meteo, _ninja, _homer, _plain)
+    readers = (_pvgis, _tmy3, _open_meteo, _nsrdb, _nasa_power, _ninja, _homer, _plain)
     return table, next(found for reader in readers if (found := reader(table)))
 
 
@@ -140,13 +141,14 @@ def _pvgis(table: Table) -> Format | None:
 def _tmy3(table: Table) -> Format | None:
     if not (table.find("etrn") and table.find("dry_bulb")):
         return None
-    station = next((row for row in table.preamble if len(row) == 7 and row[0].isdigit()), None)
+    station = next((row for row in table.preamble if len(row) >= 7 and row[0].isdigit()), None)
     if station is None:
         raise table.error("the TMY3 file has lost its first line, with the station's zone")
-    hours, latitude, longitude, elevation = station[-4:]
+    hours, latitude, longitude, elevation = station[3:7]
     place: list[str | None] = [latitude, longitude, hours, elevation]
     name = f"TMY3 ({station[1]})"
-    return _station(table, place, name=name, stamps="end", typical_year=True)
+    typical = "type: timeseries" not in table.head.lower()  # SolarAnywhere's real years
+    return _station(table, place, name=name, stamps="end", typical_year=typical)
 
 
 def _nsrdb(table: Table) -> Format | None:
@@ -155,12 +157,14 @@ def _nsrdb(table: Table) -> Format | None:
         return None
     place = [fields.get(name) for name in ("latitude", "longitude", "time_zone", "elevation")]
     units = {n.removesuffix("_units"): unit for n, unit in fields.items() if n.endswith("_units")}
+    origin = fields.get("source") or "NSRDB"  # SAM keeps stations' years in the same layout
+    modelled = re.search("nsrdb|psm", origin, re.IGNORECASE)
     return _station(
         table,
         place,
-        name="NSRDB",
+        name="NSRDB" if modelled else f"SAM CSV ({origin})",
         stamps="middle" if table.find("minute") else "start",
-        wind_height_m=2.0,
+        wind_height_m=2.0 if modelled else None,
         units={"pressure": "mbar"} | units,
     )
 
@@ -174,7 +178,7 @@ def _nasa_power(table: Table) -> Format | None:
         fix = "Download it again with the temporal average set to hourly."
         raise table.error("this NASA POWER file is daily or monthly, not hourly", fix=fix)
     longitude = _stated(table, "longitude")
-    in_utc = re.search(r"\bin UTC", table.head, re.IGNORECASE)
+    in_utc = re.search(r"\bin\s+UTC", table.head, re.IGNORECASE)
     units = re.findall(r"^(\w+)\b.*\(([^()]*)\)\W*$", table.head, re.MULTILINE)
     return Format(
         "NASA POWER",
@@ -196,9 +200,7 @@ def _open_meteo(table: Table) -> Format | None:
     place = [fields.get("latitude"), fields.get("longitude")]
     place += [None if offset_s is None else str(offset_s / HOUR_S), fields.get("elevation")]
     found = _station(table, place, name="Open-Meteo", stamps="middle", sun_before_stamp=True)
-    # Its data lie on whole hours of UTC. In a zone such as India's, 12:00 stands for 12:30.
-    on_the_hour = all(cell.endswith(":00") for cell in table.columns[0][:2].to_pylist())
-    return replace(found, shift_s=round(math.fmod(offset_s or 0.0, HOUR_S)) * on_the_hour)
+    return replace(found, on_utc_hours=True)
 
 
 def _ninja(table: Table) -> Format | None:

@@ -18,7 +18,7 @@ from mgres.inputs.tables.table import Table
 from mgres.inputs.tables.wide import lengthened
 from mgres.scenario.schema.series import FileOptions
 
-MISSING_CODES = (-999.0, -9900.0, -9999.0, -99999.0)  # NASA POWER, TMY3, NSRDB and loggers
+MISSING_CODES = (-999.0, -999.9, -9900.0, -9999.0, -9999.9, -99999.0)  # providers and loggers
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,4 +65,4 @@ def understand(table: Table, options: FileOptions, site_zone: tzinfo, prefix: st
     if stamps is None:
         return Source(table, form, None, (), options, prefix)
     axis = stamped_axis(table, stamps, form, options, site_zone, prefix)
-    return Source(table, form, axis, stamps.columns, options, prefix)
+    return Source(table, form, axis, (*stamps.columns, *stamps.unused), options, prefix)

@@ -95,12 +95,26 @@ def tmy3():
     ]
 
 
+def tmy3_with_a_remark():
+    station, *others = tmy3()
+    return [f"{station},Version 3 / Averaging Method: End of Period", *others]
+
+
 def nsrdb():
     return [
         "Source,Location ID,Latitude,Longitude,Time Zone,Elevation,Local Time Zone,GHI Units",
         f"NSRDB,1,{LATITUDE},{LONGITUDE},0,40,5.5,w/m2",
         "Year,Month,Day,Hour,Minute,Clearsky GHI,GHI,Temperature,Wind Speed",
         *(f"2021,1,{t.day},{t.hour},{t.minute},0,{g},20,5" for t, g in rows(step_minutes=30)),
+    ]
+
+
+def sam_station():
+    return [
+        "Source,Location ID,City,Latitude,Longitude,Time Zone,Elevation",
+        f"TMY3,1,Testville,{LATITUDE},{LONGITUDE},5,40",
+        "Year,Month,Day,Hour,GHI,Tdry,Pres,Wspd",
+        *(f"2021,1,{t.day},{t.hour},{g},20,1005,5" for t, g in rows(5, 0.5)),
     ]
 
 
@@ -152,6 +166,18 @@ def open_meteo():
     ]
 
 
+def open_meteo_in_unix_time():
+    body = [f"{t.timestamp() - 19800:.0f},68.0,18.0,{g}" for t, g in rows(5, -0.5)]
+    return open_meteo()[:4] + body
+
+
+def open_meteo_from_a_list_of_places():
+    names, place, _, headings, *body = open_meteo()[:52]
+    return [f"location_id,{names}", f"0,{place}", f"location_id,{headings}"] + [
+        f"0,{row}" for row in body
+    ]
+
+
 def open_meteo_json():
     stamps, sun = zip(*rows(0, -0.5), strict=True)
     document = {
@@ -189,11 +215,15 @@ FORMATS = {
     pvgis_epw: 10,
     epw: 10,
     tmy3: 10,
+    tmy3_with_a_remark: 10,
     nsrdb: 2,
+    sam_station: 10,
     nasa_power: 50,
     nasa_power_in_megajoules: 50,
     nasa_power_json: 10,
     open_meteo: 100,
+    open_meteo_in_unix_time: 100,
+    open_meteo_from_a_list_of_places: 100,
     open_meteo_json: 10,
     plain: 10,
 }

@@ -127,3 +127,37 @@ def test_the_bundled_file_equals_the_storm_keys_and_says_what_it_is(root):
     )
     assert bundled.notes == live.notes
     assert "reconstruction, not a measurement" in bundled.notes[0]
+
+
+def test_storms_at_one_time_are_never_merged(track, tmp_path):
+    rows = [f"{n},{t},{lat},{lon + 40 * n},50" for n in (1, 0) for t, lat, lon in fixes()]
+    file = str(write(tmp_path / "two.csv", ["track_id,time,lat,lon,wind_m_s", *rows]))
+    assert "it holds 2 storms" in refusal(wind, file)
+    assert wind(file, storm="0").max() > 20
+    write(tmp_path / "two.csv", ["number,time,lat,lon,wind_m_s", *rows])
+    assert "two.csv:11: an earlier row has this time and another place" in refusal(wind, file)
+    write(tmp_path / "two.csv", ["number,time,lat,lon,wind_m_s", *rows[9:], rows[0]])
+    assert "so this fix is left out" in blown(file).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("headings", "spell"),
+    [
+        ("Date,Time (UTC)", lambda t: f"{t:%Y-%m-%d,%H%M}"),
+        ("Time (UTC+5:30)", lambda t: t + pd.Timedelta(hours=5.5)),
+    ],
+)
+def test_a_tracks_times_follow_their_headings(track, tmp_path, headings, spell):
+    rows = [f"{spell(t)},{lat},{lon},50,{KM_PER_DEGREE / 2}" for t, lat, lon in fixes()]
+    file = str(write(tmp_path / "other.csv", [f"{headings},lat,lon,wind_m_s,rmw_km", *rows]))
+    assert wind(file) == pytest.approx(wind(track))
+
+
+@pytest.mark.parametrize("missing", [" ", -1])
+def test_the_wmos_wind_goes_on_where_the_usas_ends(tmp_path, missing):
+    def made(name, headings, cells):
+        rows = [f"{t},{lat},{lon},{cells(i)}" for i, (t, lat, lon) in enumerate(fixes())]
+        return wind(str(write(tmp_path / name, [f"ISO_TIME,LAT,LON,{headings}", *rows])))
+
+    both = made("both.csv", "WMO_WIND,USA_WIND", lambda i: f"40,{90 if i < 3 else missing}")
+    assert both == pytest.approx(made("one.csv", "wind_kt", lambda i: 90 if i < 3 else 40))

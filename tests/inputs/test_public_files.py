@@ -209,5 +209,6 @@ def test_every_storm_of_the_imd_blows_at_kottapatnam(shared_data):
         highest_m_s = np.hypot(2.2, fixes.wind_kt.max() * 1852 / 3600 * 0.88 * 0.7)
         least_m_s = 10 if fixes.km_to_site.min() < 35 and fixes.wind_kt.max() > 50 else 2.2
         assert least_m_s < made.weather["wind_speed_m_s"].max() <= highest_m_s
-        assert bool(made.warnings) == fixes.pos_suspect.any()
+        misdated = storm == "2023-009"  # two fixes, 300 km apart, have one time
+        assert bool(made.warnings) == (fixes.pos_suspect.any() or misdated)
     assert runs_and_balances(made)

@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -163,3 +165,25 @@ def test_an_epws_missing_code_is_a_gap_not_a_gale(tmp_path):
     made = system(weather={"file": str(write(tmp_path / "w.epw", lines))}, wind=WIND)
     assert made.weather["wind_speed_m_s"] == pytest.approx(5)
     assert "lacks 1 value" in made.warnings[0]
+
+
+@pytest.mark.parametrize("slope", ["-", 0, 30])
+def test_a_pvgis_plane_that_tracks_the_sun_is_never_transposed(tmp_path, slope):
+    text = [line.replace("Azimuth: 0", "Azimuth: -") for line in samples.pvgis(slope)]
+    document = json.loads(samples.pvgis_json()[0])
+    mount = {"slope": {"value": slope}, "azimuth": {"value": "-"}}
+    document["inputs"]["mounting_system"] = {"inclined_axis": mount}
+    for lines in (text, [json.dumps(document)]):
+        file = str(write(tmp_path / "tracking", lines))
+        made = system(weather={"file": file}, pv=IDEAL_PV | {"tilt_deg": 60})
+        assert made.intact.pv_kw[0, :24].sum() == pytest.approx(samples.DAY_WH_M2, rel=0.01)
+        assert "tracks the sun" in made.warnings[0]
+
+
+def test_json_that_is_not_one_places_hours_is_named(tmp_path):
+    daily = json.loads(samples.nasa_power_json()[0])
+    daily["properties"]["parameter"] = {"WS10M": {"20210113": 5, "20210114": 5}}
+    places = [json.loads(samples.open_meteo_json()[0])] * 2
+    for document, words in ((daily, "daily or monthly"), (places, "for 2 places")):
+        file = str(write(tmp_path / "w.json", [json.dumps(document)]))
+        assert words in refusal(system, weather={"file": file}, wind=WIND)

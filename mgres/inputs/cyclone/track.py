@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,10 +10,11 @@ import pandas as pd
 
 from mgres.inputs.system import Array
 from mgres.inputs.tables.cells import spelling
+from mgres.inputs.tables.headings import split_heading
 from mgres.inputs.tables.numbers import numbers
 from mgres.inputs.tables.stamps import read_stamps
 from mgres.inputs.tables.table import Table
-from mgres.inputs.tables.units import DISTANCE_KM, SPEED_M_S, Unit, split_heading, tidy
+from mgres.inputs.tables.units import DISTANCE_KM, SPEED_M_S, Unit, tidy
 from mgres.inputs.timeline import Seconds
 from mgres.scenario.schema.weather import Cyclone
 from mgres.scenario.suggest import closest, listed
@@ -20,6 +22,9 @@ from mgres.scenario.zones import DAY_S
 
 LONGEST_DAYS = 120
 HIGHEST_WIND_M_S = 120.0
+SAME_PLACE_DEG = 0.5
+MOST_SLIPS = 3
+MISSING_CODES = (-1, -9, -99)  # of winds and radii
 WIND_HEADINGS = ("usa_wind", "wmo_wind", "(max_)?wind(_speed)?|vmax|msw")
 
 
@@ -38,7 +43,7 @@ class Track:
 
 
 def read_track(table: Table, cyclone: Cyclone, prefix: str) -> Track:
-    """Times are UTC unless they carry an offset."""
+    """Times are UTC unless they or their heading carry an offset."""
     position = [table.first("lat(itude)?"), table.first("lon(g|gitude)?")]
     if position[0] is None or position[1] is None:
         fix = "A track needs the columns time, lat, lon and wind_kt, and may have rmw_km."
@@ -48,35 +53,65 @@ def read_track(table: Table, cyclone: Cyclone, prefix: str) -> Track:
     stamps = read_stamps(table, cyclone.date_order, f"{prefix}date_order") if table.rows else None
     if stamps is None or not 0 < np.ptp(stamps.seconds) <= LONGEST_DAYS * DAY_S:
         raise table.error(f"a track needs two or more times, within {LONGEST_DAYS} days")
-    times_s, rows = np.unique(stamps.seconds, return_index=True)
+    offset_s = stamps.headed_offset_s(table) if stamps.offset_s is None else 0
+    times_s, rows, fix_of = np.unique(
+        stamps.seconds - (offset_s or 0), return_index=True, return_inverse=True
+    )
 
     def column(at: int, least: float, most: float, factor: float = 1.0) -> Array:
         values = numbers(table, at, cyclone.decimal, f"{prefix}decimal")
-        values = np.where(values <= -999, np.nan, values * factor)
+        missing = (values <= -999) | ((least == 0) & np.isin(values, MISSING_CODES))
+        values = np.where(missing, np.nan, values * factor)
         if (wrong := (values < least) | (values > most)).any():
             row = int(wrong.argmax())
             raise table.error(f"{table.headings[at]} cannot be {table.cell(row, at)!r}", row)
-        return values[rows]
+        return values
 
-    latitude, longitude = column(position[0], -90, 90), column(position[1], -360, 360)
+    places = np.stack([column(position[0], -90, 90), column(position[1], -360, 360)])
+    warnings += _two_places(table, places, rows[fix_of])
+    latitude, longitude = places[:, rows]
     winds = (
         column(at, 0, HIGHEST_WIND_M_S, _unit(table, at, SPEED_M_S, "kt, _m_s or _km_h").factor)
         for heading in WIND_HEADINGS
         for at in table.find(heading)
     )
-    wind_m_s = next((values for values in winds if (values > 0).any()), None)
+    wind_m_s = _one_wind(values[rows] for values in winds)
     placed = ~np.isnan(latitude + longitude)
     if wind_m_s is None or placed.sum() < 2:
         raise table.error(f"it gives no {'wind speed' if wind_m_s is None else 'positions'}")
     wind_m_s, radius_km = _bridged(times_s, wind_m_s), np.full(len(rows), np.nan)
     if (at := table.first("usa_rmw", "rmw|rmax|radius(_of)?_max(imum)?_wind")) is not None:
-        radius_km = column(at, 0, 2000, _unit(table, at, DISTANCE_KM, "km or _nmi").factor)
+        radius_km = column(at, 0, 2000, _unit(table, at, DISTANCE_KM, "km or _nmi").factor)[rows]
     estimated = not (radius_km > 0).any()
     if estimated:
         radius_km = typical_radius_km(wind_m_s, latitude)
     radius_km = _bridged(times_s, np.where(radius_km > 0, radius_km, np.nan))
     fixes = (values[placed] for values in (times_s, latitude, longitude, wind_m_s, radius_km))
-    return Track(name, *fixes, estimated, warnings + stamps.warnings)  # type: ignore[call-arg,arg-type]
+    return Track(name, *fixes, estimated, warnings + stamps.warnings)  # type: ignore[call-arg]
+
+
+def _two_places(table: Table, places: Array, first_rows: Seconds) -> tuple[str, ...]:
+    """Fixes far from the first row with their time: a few are slips, and many are other storms."""
+    apart_deg = np.abs((places - places[:, first_rows] + 180) % 360 - 180)
+    rows = np.flatnonzero((apart_deg > SAME_PLACE_DEG).any(axis=0)).tolist()
+    message = "an earlier row has this time and another place"
+    if len(rows) > MOST_SLIPS:
+        fix = "Give each fix its time of day, and each storm its name."
+        raise table.error(message, rows[0], fix=fix)
+    return tuple(f"{table.error(message, row)}, so this fix is left out" for row in rows)
+
+
+def _one_wind(winds: Iterable[Array]) -> Array | None:
+    """The first agency's wind, and the next one's before and after the first followed the storm."""
+    found = None
+    for values in (values for values in winds if (values > 0).any()):
+        if found is not None:
+            known = np.flatnonzero(~np.isnan(found))
+            values[known[0] : known[-1] + 1] = found[known[0] : known[-1] + 1]
+        found = values
+        if not np.isnan(found[[0, -1]]).any():
+            break
+    return found
 
 
 def typical_radius_km(wind_m_s: Array, latitude: Array) -> Array:
@@ -105,7 +140,7 @@ def _unit(table: Table, column: int, units: dict[str, Unit], endings: str) -> Un
 
 def _one_storm(table: Table, wanted: str | None, key: str) -> tuple[Table, str]:
     names = _texts(table, "(storm_)?name").replace(["NOT_NAMED", "UNNAMED"], "")
-    ids = _texts(table, "sid|storm_id|id")
+    ids = _texts(table, "sid|serial_num|(storm_|track_)?id")
     ids = ids.where(ids != "", names.str.title())
     rows = pd.Series(True, ids.index)
     if wanted is not None:

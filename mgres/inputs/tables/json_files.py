@@ -38,6 +38,9 @@ def read_json(file: str, text: str) -> Table:
         return Table(file, tuple(preamble), tuple(columns), units, cells, lines, item="record")
     if reason := service_message(document):
         raise InputError(Problem(f"it holds a service's error, not data: {reason}", file))
+    if isinstance(document, list) and len(document) > 1 and "utc_offset_seconds" in text:
+        message = f"it holds Open-Meteo data for {len(document):,} places"
+        raise InputError(Problem(message, file, fix="Download one place at a time."))
     message = "the JSON is not hourly data from PVGIS, NASA POWER or Open-Meteo"
     raise InputError(Problem(message, file, fix="Save the data as CSV, with a column of times."))
 
@@ -83,7 +86,8 @@ def _nasa_power(document: Any) -> Parts:
     ]
     stamps = list(next(iter(series.values())))
     columns = {name: [values.get(stamp) for stamp in stamps] for name, values in series.items()}
-    return [(line,) for line in lines], {"time": stamps} | columns
+    heading = "time" if len(stamps[0]) > len("YYYYMMDD") else "date"
+    return [(line,) for line in lines], {heading: stamps} | columns
 
 
 def _open_meteo(document: Any) -> Parts:

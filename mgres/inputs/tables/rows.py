@@ -108,6 +108,9 @@ def _data_start(head: list[Row]) -> int | None:
 
 def _take_headings(above: list[list[str]], width: int) -> tuple[list[str], list[str]]:
     """Moves the headings, and a row of units under them, out of the rows above the data."""
+    if len(above) == 4 and above[0][0] == "TOA5":  # a Campbell logger adds a row of Avg and Max
+        del above[3]
+        return above.pop(1), above.pop(1)
     rows = [at for at, cells in enumerate(above) if not _is_comment(cells)]
     if not rows or spelling(above[rows[-1]][0]) == "data_periods":
         return [], []
@@ -122,6 +125,8 @@ def _take_headings(above: list[list[str]], width: int) -> tuple[list[str], list[
 def _are_units(cells: list[str], over: list[str], width: int) -> bool:
     if len(over) < max(len(cells), width) or _is_data(over) or _names_time(cells):
         return False
+    if cells in (["[-]"], ["(-)"]):
+        return True
     heads_nothing = is_missing(cells[0]) or is_unit(cells[0]) or _names_time(over)
     return heads_nothing and (any(map(is_unit, cells)) or any(map(is_missing, cells[1:])))
 

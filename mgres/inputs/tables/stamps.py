@@ -13,18 +13,23 @@ from mgres.errors import InputError
 from mgres.inputs.system import Array
 from mgres.inputs.tables import dates
 from mgres.inputs.tables.cells import is_clock, is_date, is_missing, spelling
-from mgres.inputs.tables.numbers import number, numbers
+from mgres.inputs.tables.headings import split_heading, zone_offset_s
+from mgres.inputs.tables.numbers import holds_numbers, number, numbers
 from mgres.inputs.tables.table import Table
 from mgres.inputs.timeline import Seconds
 from mgres.scenario.zones import DAY_S, HOUR_S
 
 TIME_HEADING = r"(.*_)?(time|date|datetime|timestamp|zeit|datum|fecha|epoch|unix)(_.*)?"
-END_HEADING = r"(.*_)?(end|ending|ended|to|until)(_.*)?"
+START_HEADING = r"(.*_)?(start|starting|begin|beginning|from|von)(_.*)?"
+END_HEADING = rf"(?!{START_HEADING}$)(.*_)?(end|ending|ended|to|until|bis|ende)(_.*)?"
 HOUR_HEADING = r"hour(_.*)?|hr|he|hh"
+CLOCK_HEADING = r"time(_.*)?|hhmm"
+CLOSED_DAY_ROWS = 8  # too many to come in order by chance
 EXCEL_EPOCH_DAYS = 25_569
 
 _REWRITES = (
     (r"^'|\s+(-|to)\s+\d.*:.*$|\[.*\]$", ""),  # a text mark; the end of a range; a zone's name
+    (r"(:\d\d[^/]*)/\d{4}-.*$", r"\1"),  # the end of an ISO 8601 interval
     (r"^(\d{8})[:T ]?(\d\d)(\d\d)(\d\d)?(Z|[-+].*)?$", r"\1 \2:\3\5"),
     (r"^(\d{8})(\d\d)$", r"\1 \2:00"),
     (r"(?i)(^|\s)(\d\d?)[.h](\d\d)(\.\d\d)?$", r"\1\2:\3"),
@@ -39,36 +44,104 @@ class Stamps:
     """The time of each row."""
 
     seconds: Seconds  # since 1970, on the file's clock, or in UTC if they carry offsets
-    columns: tuple[int, ...]
+    columns: tuple[int, ...]  # those that the times come from
     offset_s: int | None = None  # the least of those offsets
     mark_ends: bool = False  # by a heading, or by hours that run from 1 to 24
     warnings: tuple[str, ...] = ()
+    unused: tuple[int, ...] = ()  # further columns of dates or times
+
+    def headed_offset_s(self, table: Table) -> int | None:
+        """The offset from UTC that their headings name."""
+        offsets = (_headed_offset_s(table, at) for at in self.columns)
+        return next((offset_s for offset_s in offsets if offset_s is not None), None)
 
 
 def read_stamps(table: Table, order: str | None, order_key: str) -> Stamps | None:
     """None if the table has no times."""
-    if stamps := _from_parts(table):
-        return stamps
-    dated = [at for at in range(len(table.columns)) if _holds_dates(table, at)]
-    if not dated:
-        return _from_serial_numbers(table)
-    column = min(dated, key=lambda at: _rank(table, at))
+    dated, clocks = (
+        [at for at in range(len(table.columns)) if holds(table, at)]
+        for holds in (_holds_dates, _holds_clocks)
+    )
+    whole = [at for at in dated if _holds_whole_times(table, at)]
+    stamps = None if whole else _from_parts(table, clocks)
+    if not stamps and dated:
+        candidates = dated if clocks else whole or dated
+        column = min(candidates, key=lambda at: _rank(table, at))
+        stamps = _from_dates(table, column, clocks, order, order_key)
+    stamps = stamps or _from_serial_numbers(table, clocks)
+    parts = table.find("year|month|day|hour|minute")
+    parts = [at for at in parts if not split_heading(table.headings[at])[1]]  # not `Day (kWh)`
+    return stamps and replace(stamps, unused=(*dated, *clocks, *parts))
+
+
+def _from_dates(
+    table: Table, column: int, clocks: list[int], order: str | None, key: str
+) -> Stamps:
     date_texts, clock_texts = _split(table.columns[column])
-    days, warnings = _days(table, column, date_texts, order, order_key)
-    clocks = [at for at in range(len(table.columns)) if _holds_clocks(table, at)]
-    hour = table.first(HOUR_HEADING)
-    timeless = all(dates.clock_seconds(t) == (0, None) for t in pc.unique(clock_texts)[:3].tolist())
-    if timeless and clocks:
-        column = min(clocks, key=lambda at: _rank(table, at))
-        cells = pc.replace_substring_regex(table.columns[column], r"\s?-\s?\d\d?:\d\d$", "")
-        clock_texts = _split(cells)[1]
-    elif timeless and hour is not None:
-        return replace(_with_hours(table, days, hour, (*dated, hour)), warnings=warnings)
-    seconds, offsets = _clocks(table, column, clock_texts)
-    ends = column in table.find(END_HEADING) or _ends_at_24(seconds)
-    seconds = days * DAY_S + seconds - (0 if offsets is None else offsets)
-    offset_s = None if offsets is None else int(offsets.min())
-    return Stamps(seconds, (*dated, *clocks), offset_s, ends, warnings)
+    days, warnings = _days(table, column, date_texts, order, key)
+    if all(dates.clock_seconds(t) == (0, None) for t in pc.unique(clock_texts)[:3].tolist()):
+        return replace(_on_days(table, days, (column,), clocks), warnings=warnings)
+    return replace(
+        _joined(table, days, (column,), *_clocks(table, column, clock_texts)), warnings=warnings
+    )
+
+
+def _on_days(table: Table, days: Seconds, columns: tuple[int, ...], clocks: list[int]) -> Stamps:
+    """Days, with the time of day from another column if there is one."""
+    if clocks:
+        clock = min(clocks, key=lambda at: _rank(table, at))
+        cells = pc.replace_substring_regex(table.columns[clock], r"\s?-\s?\d\d?:\d\d$", "")
+        seconds, offsets = _clocks(table, clock, _split(cells)[1])
+        return _joined(table, days, (*columns, clock), seconds, offsets)
+    daily = len(np.unique(days)) == len(days)
+    headed = table.find(HOUR_HEADING) + ([] if daily else table.find(CLOCK_HEADING))
+    hour = next((at for at in headed if at not in columns and holds_numbers(table, at)), None)
+    if hour is None:
+        return _joined(table, days, columns, np.zeros_like(days))
+    seconds = _numbered_clocks(table, hour)
+    if (minute := table.first("minute|min|mi")) is None:
+        return _joined(table, days, (*columns, hour), seconds)
+    stamps = _joined(table, days, (*columns, minute, hour), seconds)
+    return replace(stamps, seconds=stamps.seconds + 60 * _whole(table, minute, 0, 60))
+
+
+def _numbered_clocks(table: Table, column: int) -> Seconds:
+    """Seconds after midnight from hours, from 1330 for 13:30, or from a spreadsheet's 0.5625."""
+    values = numbers(table, column)
+    hours = values
+    if np.median(values) >= 100 and (_whole(table, column, 0, 2400) % 100 < 60).all():
+        hours = values // 100 + values % 100 / 60
+    elif values.max() <= 1 and 0 < np.median(values) < 1 and column in table.find(CLOCK_HEADING):
+        hours = np.round(values * 24 * 60) / 60
+    _refuse_unread(table, column, np.where((hours >= 0) & (hours < 25), hours, np.nan))
+    return np.round(hours * HOUR_S).astype(np.int64)
+
+
+def _joined(
+    table: Table,
+    days: Seconds,
+    columns: tuple[int, ...],
+    seconds: Seconds,
+    offsets: Seconds | None = None,
+) -> Stamps:
+    """The last of `columns` holds the time of day."""
+    if _midnight_closes_the_day(days, seconds):
+        seconds = np.where(seconds == 0, DAY_S, seconds)
+    ends_at_24 = bool(seconds.max() == DAY_S and seconds.min() > 0)
+    ends = ends_at_24 or columns[-1] in table.find(f"{END_HEADING}|he")
+    if offsets is None:
+        return Stamps(days * DAY_S + seconds, columns, None, ends)
+    return Stamps(days * DAY_S + seconds - offsets, columns, int(offsets.min()), ends)
+
+
+def _midnight_closes_the_day(days: Seconds, seconds: Seconds) -> bool:
+    """Whether each date's rows run 00:30, 01:00 ... 23:30, 00:00, as some meters write them."""
+    rows = np.flatnonzero(seconds == 0)
+    if not len(rows) or rows[0] < CLOSED_DAY_ROWS:
+        return False
+    before = rows[:, None] - np.arange(CLOSED_DAY_ROWS, 0, -1)
+    in_order = (np.diff(seconds[before]) > 0).all() and (seconds[rows - 1] == seconds.max()).all()
+    return bool(in_order and (days[before] == days[rows, None]).all())
 
 
 def _mostly(table: Table, column: int, looks_right: Callable[[str], object]) -> bool:
@@ -89,10 +162,21 @@ def _holds_clocks(table: Table, column: int) -> bool:
     return _mostly(table, column, is_clock) and column not in table.find("duration")
 
 
+def _holds_whole_times(table: Table, column: int) -> bool:
+    """Of a column of dates: whether it gives the time of day too, and moves on with each row."""
+    cells = table.columns[column][:3]
+    return len(set(_split(cells)[1].to_pylist())) > 1 and len(pc.unique(cells)) == len(cells)
+
+
+def _headed_offset_s(table: Table, column: int) -> int | None:
+    return zone_offset_s(f"{table.headings[column]} {table.units[column]}")
+
+
 def _rank(table: Table, column: int) -> tuple[bool, ...]:
-    """Starts before ends, and UTC before local time."""
-    heading = spelling(table.headings[column])
-    return column in table.find(END_HEADING), "utc" not in heading, "local" in heading
+    """Starts before ends, and times that state their zone before local time."""
+    clock = dates.clock_seconds(_split(table.columns[column][:1])[1][0].as_py()) or (0, None)
+    unzoned = clock[1] is None and _headed_offset_s(table, column) is None
+    return column in table.find(END_HEADING), unzoned, "local" in spelling(table.headings[column])
 
 
 def _split(cells: pa.Array) -> tuple[pa.Array, pa.Array]:
@@ -160,17 +244,13 @@ def _not_a_time(table: Table, row: int, column: int) -> InputError:
     return table.error(message, row, fix="Write times as 2010-05-16 18:00, or delete the row.")
 
 
-def _ends_at_24(seconds: Seconds) -> bool:
-    return bool(seconds.max() == DAY_S and seconds.min() > 0)
-
-
 def _whole(table: Table, column: int, least: int, most: int) -> Seconds:
     values = numbers(table, column)
     _refuse_unread(table, column, np.where((values >= least) & (values <= most), values, np.nan))
     return values.astype(np.int64)
 
 
-def _from_parts(table: Table) -> Stamps | None:
+def _from_parts(table: Table, clocks: list[int]) -> Stamps | None:
     """Year, month, day and hour in a column each."""
     found = [table.first(p) for p in ("year|yr|yyyy", "month|mo|mon|mm", "day|dy|dd")]
     columns = tuple(at for at in found if at is not None)
@@ -180,27 +260,12 @@ def _from_parts(table: Table) -> Stamps | None:
     months = ((year - 1970) * 12 + _whole(table, columns[1], 1, 12) - 1).astype("M8[M]")
     days = months.astype("M8[D]") + (_whole(table, columns[2], 1, 31) - 1)
     _refuse_unread(table, columns[2], np.where(days.astype("M8[M]") == months, 0.0, np.nan))
-    hour = table.first(HOUR_HEADING, "time")
-    if hour is None:
-        return Stamps(days.astype(np.int64) * DAY_S, columns)
-    if _holds_dates(table, hour):
-        return None
-    return _with_hours(table, days.astype(np.int64), hour, (*columns, hour))
+    if hours := table.find(f"{HOUR_HEADING}|time"):  # not a clock such as that of sunrise
+        clocks = [at for at in clocks if at in hours]
+    return _on_days(table, days.astype(np.int64), columns, clocks)
 
 
-def _with_hours(table: Table, days: Seconds, hour: int, columns: tuple[int, ...]) -> Stamps:
-    if _holds_clocks(table, hour):
-        seconds = _clocks(table, hour, _split(table.columns[hour])[1])[0]
-    else:
-        _whole(table, hour, 0, 24)
-        seconds = np.round(numbers(table, hour) * HOUR_S).astype(np.int64)
-    ends = _ends_at_24(seconds) or hour in table.find(f"{END_HEADING}|he")
-    if (minute := table.first("minute|min|mi")) is not None:
-        seconds, columns = seconds + 60 * _whole(table, minute, 0, 60), (*columns, minute)
-    return Stamps(days * DAY_S + seconds, columns, mark_ends=ends)
-
-
-def _from_serial_numbers(table: Table) -> Stamps | None:
+def _from_serial_numbers(table: Table, clocks: list[int]) -> Stamps | None:
     """A spreadsheet's day numbers, or Unix seconds or milliseconds, under a heading for times."""
     for column in table.find(TIME_HEADING):
         values = numbers(table, column)
@@ -212,5 +277,8 @@ def _from_serial_numbers(table: Table) -> Stamps | None:
                 if unit_s != DAY_S:
                     return Stamps(np.round(values * unit_s).astype(np.int64), (column,), 0)
                 minutes = np.round((values - EXCEL_EPOCH_DAYS) * DAY_S / 60)
-                return Stamps(minutes.astype(np.int64) * 60, (column,))
+                days, seconds = np.divmod(minutes.astype(np.int64) * 60, DAY_S)
+                if seconds.any():
+                    return _joined(table, days, (column,), seconds)
+                return _on_days(table, days, (column,), clocks)
     return None

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from mgres.errors import InputError, Problem
 from mgres.inputs.tables.cells import spelling
-from mgres.inputs.tables.units import split_heading
+from mgres.inputs.tables.headings import spellings
 from mgres.scenario.suggest import did_you_mean
 
 
@@ -64,7 +64,7 @@ class Table:
         return [
             at
             for at, heading in enumerate(self.headings)
-            if any(re.fullmatch(pattern, spelling(s)) for s in (heading, split_heading(heading)[0]))
+            if any(re.fullmatch(pattern, text) for text in spellings(heading))
         ]
 
     def first(self, *patterns: str) -> int | None:

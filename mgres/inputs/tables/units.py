@@ -34,7 +34,7 @@ POWER_KW = _spelled(
     ("mwh", Unit(1e3, per_interval=True)),
 )
 IRRADIANCE_W_M2 = _spelled(
-    ("w/m2 wm-2", Unit(1.0)),
+    ("w/m2 wm-2 w/m-2", Unit(1.0)),
     ("kw/m2", Unit(1e3)),
     ("mj/hr mj/m2/hr", Unit(1e6 / HOUR_S)),
     ("wh/m2", Unit(1.0, per_interval=True)),
@@ -45,8 +45,8 @@ IRRADIANCE_W_M2 = _spelled(
     ("mj/m2", Unit(1e6 / HOUR_S, per_interval=True)),
 )
 SPEED_M_S = _spelled(
-    ("m/s ms ms-1 mps m/sec", Unit(1.0)),
-    ("km/h kmh kph km/hr", Unit(1 / 3.6)),
+    ("m/s ms ms-1 m/s-1 mps m/sec meters/second", Unit(1.0)),
+    ("km/h kmh kmh-1 kph kmph km/hr", Unit(1 / 3.6)),
     ("kt kts kn knot knots", Unit(1852 / HOUR_S)),
     ("mph mp/h", Unit(0.44704)),
 )
@@ -68,6 +68,7 @@ _KNOWN = {
     *("%", "kva", "kvar", "kvarh", "gw", "gwh"),
 }
 _PRICE = re.compile(r"(.*)/([km]?wh)")
+_CENTS = re.compile(r"[$\u20ac]?c[$\u20ac]?|(us|eur|euro|\u20ac)?(ct|cents?)|p|pence|\u00a2")
 
 
 def tidy(unit: str) -> str:
@@ -86,16 +87,8 @@ def price_unit(unit: str) -> Unit | None:
     found = _PRICE.fullmatch(unit if "/" in unit else f"/{unit}")
     if not found:
         return None
-    cents = found[1] in ("c", "ct", "cent", "cents", "p", "pence", "\u00a2")
-    return Unit((0.01 if cents else 1.0) / POWER_KW[found[2]].factor)
+    return Unit((0.01 if is_in_cents(unit) else 1.0) / POWER_KW[found[2]].factor)
 
 
-def split_heading(heading: str) -> tuple[str, str]:
-    """A heading's name and its tidied unit, from `Load (kW)` or `wind_speed_m_s`."""
-    if found := re.fullmatch(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]\s*", heading):
-        return found[1] or heading, tidy(found[2])
-    for cut in list(re.finditer(r"[\s_,/-]+", heading))[-3:]:
-        rest = heading[cut.end() :]
-        if cut.start() and is_unit(rest) and not re.search(r"\s", rest):
-            return heading[: cut.start()], tidy(rest)
-    return heading, tidy(heading) if len(heading) > 1 and is_unit(heading) else ""
+def is_in_cents(unit: str) -> bool:
+    return bool((found := _PRICE.fullmatch(unit)) and _CENTS.fullmatch(found[1]))

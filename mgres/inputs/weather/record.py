@@ -39,23 +39,27 @@ QUANTITIES = {
     "ghi": (
         SUN,
         "ghi|g_h|allsky_sfc_sw_dwn|shortwave_radiation(_instant)?|global_solar"
-        "|global_horizontal(_irradiance|_radiation)?|(global|solar)_(ir)?radia(tion|nce)|irradiance",
+        "|global_horizontal(_irradiance|_radiation)?(_ghi)?"
+        "|(global|solar)_(ir)?radia(tion|nce)|irradiance",
     ),
-    "dni": (SUN, "dni|gb_n|allsky_sfc_sw_dni|direct_normal(_irradiance|_radiation)?(_instant)?"),
+    "dni": (
+        SUN,
+        "dni|gb_n|allsky_sfc_sw_dni|direct_normal(_irradiance|_radiation)?(_instant|_dni)?",
+    ),
     "dhi": (
         SUN,
         "dhi|gd_h|allsky_sfc_sw_diff|diffuse_(horizontal(_irradiance|_radiation)?|radiation)"
-        "(_instant)?",
+        "(_instant|_dhi|_dif)?",
     ),
-    "poa": (SUN, "poa(_global)?|g_i|gti|global_tilted_irradiance"),
+    "poa": (SUN, "poa(_global)?|g_i|gti|global_tilted_irradiance(_instant)?"),
     "poa_direct": (SUN, "poa_direct|gb_i"),
     "poa_sky": (SUN, "poa_sky(_diffuse)?|gd_i"),
     "poa_ground": (SUN, "poa_ground(_diffuse)?|gr_i"),
     "air_temperature": (
         AIR,
-        "(air_|ambient_)?temp(erature)?(_air|_2m)?|t2m|t_?(air|amb)|dry_?bulb(_temperature)?",
+        "(air_|ambient_)?temp(erature)?(_air|_2m)?|t2m|t_?(air|amb|dry)|dry_?bulb(_temperature)?",
     ),
-    "pressure": (PRESSURE, "(surface_|air_|station_)?pressure|sp|ps"),
+    "pressure": (PRESSURE, "(surface_|air_|station_)?pressure|pres|sp|ps"),
 }
 WIND_HEADING = r"(?:wind_?speed|wspd|ws)(?:_?(?:at_)?\d+(?:_\d)?_?m)?"
 
