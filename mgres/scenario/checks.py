@@ -8,7 +8,7 @@ from mgres.errors import InputError, Problem
 from mgres.scenario import planning_checks
 from mgres.scenario.limits import MAX_FORESIGHT_STEPS, MAX_STEPS
 from mgres.scenario.outage_assets import RESERVED_NAMES, outage_assets
-from mgres.scenario.schema.assets import MAIN_BUS, BusAssets, Outage
+from mgres.scenario.schema.assets import MAIN_BUS, Outage
 from mgres.scenario.schema.planning import RepeatedOutage
 from mgres.scenario.schema.scenario import Period, Scenario
 from mgres.scenario.suggest import did_you_mean
@@ -24,13 +24,6 @@ def problems(scenario: Scenario) -> Problems:
     for check in (_zone, _period, _names, _nodes, _outages, _controller, _emission_prices):
         yield from check(scenario)
     yield from planning_checks.problems(scenario)
-
-
-def _buses(scenario: Scenario) -> Iterator[tuple[str, BusAssets]]:
-    """Each bus, after the start of its keys."""
-    yield "", scenario
-    for name, node in scenario.nodes.items():
-        yield f"nodes.{name}.", node
 
 
 def _zone(scenario: Scenario) -> Problems:
@@ -66,12 +59,12 @@ def _plans_all_at_once(scenario: Scenario) -> bool:
 
 
 def _names(scenario: Scenario) -> Problems:
-    if not any(bus.loads for _, bus in _buses(scenario)):
+    if not any(bus.loads for bus in scenario.keyed_buses.values()):
         fix = "Add one, as in `loads: {homes: {power_kw: 20}}`."
         yield Problem("the site has no load", key="loads", fix=fix)
     reserved = RESERVED_NAMES | COST_ROWS if scenario.economics else RESERVED_NAMES
     first: dict[tuple[str, str], str] = {}
-    for at, bus in _buses(scenario):
+    for at, bus in scenario.keyed_buses.items():
         for kind in ("loads", "generators"):
             for name in getattr(bus, kind):
                 key = f"{at}{kind}.{name}"
@@ -149,7 +142,7 @@ def _controller(scenario: Scenario) -> Problems:
         yield Problem("`milp` weighs storage against running costs", key="sizing.method", fix=fix)
     optimised = milp or controller.kind not in planning_checks.RULE_KINDS
     if controller.objective == "cost" and optimised:
-        for at, bus in _buses(scenario):
+        for at, bus in scenario.keyed_buses.items():
             for name in (name for name, x in bus.loads.items() if x.shedding_cost_per_kwh is None):
                 message = "`objective: cost` needs the cost of leaving this load unserved"
                 yield Problem(message, key=f"{at}loads.{name}", fix="Add shedding_cost_per_kwh.")
@@ -158,7 +151,7 @@ def _controller(scenario: Scenario) -> Problems:
 def _emission_prices(scenario: Scenario) -> Problems:
     if not scenario.emission_price_per_kg:
         return
-    units = [unit for _, bus in _buses(scenario) for unit in bus.generators.values()]
+    units = [unit for bus in scenario.buses.values() for unit in bus.generators.values()]
     emitted = dict.fromkeys(name for unit in units for name in unit.emissions_kg_per_kwh)
     for name in scenario.emission_price_per_kg:
         if units and name not in emitted:  # a case with no generator keeps the prices

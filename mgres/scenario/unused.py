@@ -2,51 +2,74 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from operator import attrgetter
+from typing import NamedTuple
 
 from mgres.errors import Problem
 from mgres.scenario.schema.controller import OPTIMISING_KINDS, Controller
 from mgres.scenario.schema.scenario import Scenario
 
-_KINDS_THAT_READ = {
-    "objective": OPTIMISING_KINDS,
-    "horizon_hours": OPTIMISING_KINDS,
-    "weights": OPTIMISING_KINDS,
-    "scales": OPTIMISING_KINDS,
-    "solver": OPTIMISING_KINDS,
-    "spinning_reserve_share": OPTIMISING_KINDS,
-    "smart": ("mpc",),
-    "forecast": ("mpc",),
-    "threshold_share": ("threshold",),
+
+class _Need(NamedTuple):
+    """What a run must have, for a setting to count."""
+
+    text: str
+    met: Callable[[Scenario], bool]
+
+
+def _choice(key: str, *values: str | bool) -> _Need:
+    read = attrgetter(f"controller.{key}")
+    text = f"controller.{key}: {' or '.join(map(str, values)).lower()}"
+    return _Need(text, lambda scenario: read(scenario) in values)
+
+
+_PLANS, _MPC = _choice("kind", *OPTIMISING_KINDS), _choice("kind", "mpc")
+_WEIGHTED, _NOISY = _choice("objective", "weighted"), _choice("forecast.kind", "noisy")
+_BATTERY = _Need("a battery", lambda s: any(bus.battery for bus in s.buses.values()))
+_GENERATOR = _Need("a generator", lambda s: any(bus.generators for bus in s.buses.values()))
+
+_NEEDS = {
+    "objective": [_PLANS],
+    "horizon_hours": [_PLANS],
+    "weights": [_PLANS, _WEIGHTED],
+    "scales": [_PLANS],
+    "solver": [_PLANS],
+    "spinning_reserve_share": [_PLANS, _GENERATOR],
+    "reserve_soc": [_BATTERY],
+    "threshold_share": [_choice("kind", "threshold")],
+    "smart": [_MPC, _choice("smart.enabled", True)],
+    "forecast.kind": [_MPC],
+    "forecast.seed": [_MPC, _NOISY],
+    "forecast.pv_error_share": [_MPC, _NOISY],
+    "forecast.wind_error_share": [_MPC, _NOISY],
+    "forecast.load_error_share": [_MPC, _NOISY],
 }
 
 
 def unused_settings(scenarios: Sequence[Scenario]) -> Iterator[tuple[int, Problem]]:
     """Each with the place of a run that has it. A batch that compares controllers has none."""
-    kinds = {scenario.controller.kind for scenario in scenarios}
-    unread = {
-        key: readers for key, readers in _KINDS_THAT_READ.items() if kinds.isdisjoint(readers)
-    }
-    by_cost = all(scenario.controller.objective == "cost" for scenario in scenarios)
-    default = Controller()
-    for at, scenario in enumerate(scenarios):
-        controller = scenario.controller
-        for key, readers in unread.items():
-            if getattr(controller, key) != getattr(default, key):
-                yield at, _ignored(f"controller.{key}", readers)
-        if by_cost and controller.weights != default.weights:
-            yield at, Problem("`objective: cost` has no weights", key="controller.weights")
-        if kinds.isdisjoint(OPTIMISING_KINDS):
-            yield from ((at, _ignored(key, OPTIMISING_KINDS)) for key in _shiftable(scenario))
+    for key, needs in _NEEDS.items():
+        read = attrgetter(key)
+        default = read(Controller())
+        changed = [at for at, x in enumerate(scenarios) if read(x.controller) != default]
+        if changed and (lacking := _lacking(needs, scenarios)):
+            yield from ((at, _ignored(f"controller.{key}", lacking)) for at in changed)
+    if _lacking([_PLANS], scenarios):
+        for at, scenario in enumerate(scenarios):
+            yield from ((at, _ignored(key, _PLANS)) for key in _shiftable(scenario))
 
 
-def _ignored(key: str, readers: Sequence[str]) -> Problem:
-    return Problem(f"this has no effect: it needs controller.kind {' or '.join(readers)}", key=key)
+def _lacking(needs: list[_Need], scenarios: Sequence[Scenario]) -> _Need | None:
+    return next((need for need in needs if not any(map(need.met, scenarios))), None)
+
+
+def _ignored(key: str, need: _Need) -> Problem:
+    return Problem(f"this has no effect: it needs {need.text}", key=key)
 
 
 def _shiftable(scenario: Scenario) -> Iterator[str]:
-    for bus_name, bus in scenario.buses.items():
-        prefix = "" if bus is scenario else f"nodes.{bus_name}."
+    for prefix, bus in scenario.keyed_buses.items():
         for name, load in bus.loads.items():
             if load.shiftable_share:
                 yield f"{prefix}loads.{name}.shiftable_share"

@@ -107,7 +107,16 @@ def _culprit(layers: Sequence[Layer], path: KeyPath, message: str) -> Place:
         for key in named:
             if path and key in layer.places:
                 return layer.places[key]
+        if _replaces(layer.data, path):
+            break
     return locate(layers, path)
+
+
+def _replaces(data: Any, path: KeyPath) -> bool:
+    """Whether a layer puts a plain value at `path`, which voids the keys of earlier layers."""
+    for part in path:
+        data = data.get(part, {}) if isinstance(data, dict) else {}
+    return not isinstance(data, dict)
 
 
 def _further_problems(data: dict[str, Any], found: list[Finding]) -> list[Problem]:

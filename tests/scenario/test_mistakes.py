@@ -123,6 +123,12 @@ def test_a_block_beyond_repair_does_not_hide_the_zone(folder):
     assert [problem.key for problem in problems] == ["site.timezone", "pv"]
 
 
+def test_a_value_that_replaces_an_inherited_block_is_blamed_at_its_own_line(folder):
+    folder.write("day.yaml", f"extends: site.yaml\nloads.homes.power_kw.daily: {[1] * 24}")
+    problem = folder.problem("extends: day.yaml\nloads.homes.power_kw: ten")
+    assert (problem.file, problem.line) == ("study.yaml", 2)
+
+
 def test_a_mistake_of_one_case_names_it(folder):
     problem = folder.problem("cases: {a: {}, b: {controller.objective: cost}}")
     assert (problem.file, problem.line) == ("site.yaml", 4)

@@ -125,7 +125,7 @@ class Generator(Block):
     must_run: list[TimeWindow] = Field(default_factory=list)
     """Windows in which the unit runs, if it has fuel and somewhere to send its power."""
     must_off: list[TimeWindow] = Field(default_factory=list)
-    """Windows in which the unit may not run."""
+    """Windows in which the unit may not run, even inside a `must_run` window."""
 
     @model_validator(mode="after")
     def _minimum_is_under_rating(self) -> Self:

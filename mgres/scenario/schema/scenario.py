@@ -84,6 +84,11 @@ class Scenario(BusAssets):
         return {MAIN_BUS: self, **self.nodes}
 
     @property
+    def keyed_buses(self) -> dict[str, BusAssets]:
+        """Every bus by the start of its dotted keys, which is empty for the main bus."""
+        return {"": self} | {f"nodes.{name}.": node for name, node in self.nodes.items()}
+
+    @property
     def sizes_by_milp(self) -> bool:
         """Whether one plan for the whole period chooses the battery, whatever the controller."""
         return self.sizing is not None and self.sizing.method == "milp"
