@@ -80,11 +80,17 @@ class OutageWindow:
 def with_outages(
     conditions: Conditions, outages: Iterable[OutageWindow], first_step: int = 0
 ) -> Conditions:
-    """Derate `conditions`, which begin at `first_step`. Outages of one asset multiply."""
+    """Derate `conditions`, which begin at `first_step`. Outages of one asset multiply.
+
+    PV and wind lose the share of a step that an outage covers. All else loses the whole step, since
+    half of an ample limit would still carry the load as if nothing had happened.
+    """
     derated: dict[str, Array] = {}
     for outage in outages:
-        left = 1 - (1 - outage.available_share) * outage.overlap(first_step, conditions.steps)
+        overlap = outage.overlap(first_step, conditions.steps)
         for quantity, row in outage.targets:
+            lost = overlap if quantity in ("pv_kw", "wind_kw") else np.ceil(overlap)
+            left = 1 - (1 - outage.available_share) * lost
             if quantity not in derated:
                 derated[quantity] = getattr(conditions, quantity).copy()
             derated[quantity][... if row is None else row] *= left

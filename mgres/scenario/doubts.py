@@ -8,6 +8,9 @@ from datetime import datetime
 
 from mgres.errors import Problem
 from mgres.scenario.batch import Run
+from mgres.scenario.outage_assets import outage_assets
+from mgres.scenario.schema.assets import Outage
+from mgres.scenario.schema.base import TimeWindow
 from mgres.scenario.schema.scenario import Scenario
 from mgres.scenario.unused import unused_settings
 from mgres.scenario.zones import HOUR_S, zone_named
@@ -17,10 +20,7 @@ def warnings(runs: Sequence[Run]) -> list[str]:
     doubts = [(run, doubt) for run in runs for doubt in (*_blanks(run), *_times(run.scenario))]
     unused = unused_settings([run.scenario for run in runs])
     doubts += [(runs[at], doubt) for at, doubt in unused]
-    grids = [run.scenario.grid.model_fields_set for run in runs]
-    if all(written and "mode" not in written for written in grids):
-        message = "with no `mode` the site is islanded, and these keys have no effect"
-        doubts.append((runs[0], Problem(message, key="grid")))
+    doubts += [(runs[0], doubt) for doubt in _idle_grid(runs)]
     return [*dict.fromkeys(_located(run, doubt) for run, doubt in doubts), *_twins(runs)]
 
 
@@ -46,14 +46,49 @@ def _times(scenario: Scenario) -> Iterator[Problem]:
     def hour(time: datetime, fold: int = 0) -> float:
         return time.replace(tzinfo=time.tzinfo or zone, fold=fold).timestamp() / HOUR_S
 
-    outages = {f"outages.{name}.start": outage for name, outage in scenario.outages.items()}
-    starts = {"period.start": period.start} | {key: x.start for key, x in outages.items()}
+    windows = dict(_windows(scenario))
+    starts = {"period.start": period.start} | {f"{k}.start": x.start for k, x in windows.items()}
     for key, start in starts.items():
         if hour(start, fold=1) > hour(start):
             yield Problem("this time comes twice as the clocks go back; the first is used", key=key)
-    for key, outage in outages.items():
-        if not -outage.hours < hour(outage.start) - hour(period.start) < period.hours:
-            yield Problem("the outage lies outside the period", key=key)
+    for key, window in windows.items():
+        noun = "outage" if isinstance(window, Outage) else "window"
+        begins = hour(window.start) - hour(period.start)
+        ends = [at / period.step_hours for at in (begins, begins + window.hours)]
+        if not -window.hours < begins < period.hours:
+            yield Problem(f"the {noun} lies outside the period", key=f"{key}.start")
+        elif _takes_whole_steps(scenario, window):
+            inside = (at for at in ends if 0 < at < period.steps)
+            if any(abs(at - round(at)) > 1e-6 for at in inside):
+                message = f"the {noun} begins or ends inside a step, and counts for all of it"
+                fix = f"Move it onto the {period.step_minutes}-minute steps, or shorten them."
+                yield Problem(message, key=f"{key}.start", fix=fix)
+
+
+def _windows(scenario: Scenario) -> Iterator[tuple[str, TimeWindow]]:
+    yield from ((f"outages.{name}", outage) for name, outage in scenario.outages.items())
+    for prefix, bus in scenario.keyed_buses.items():
+        for name, unit in bus.generators.items():
+            for duty in ("must_run", "must_off"):
+                for i, window in enumerate(getattr(unit, duty)):
+                    yield f"{prefix}generators.{name}.{duty}.{i}", window
+
+
+def _takes_whole_steps(scenario: Scenario, window: TimeWindow) -> bool:
+    if not isinstance(window, Outage):
+        return True
+    return outage_assets(scenario)[window.asset][0].kind not in ("pv", "wind")
+
+
+def _idle_grid(runs: Sequence[Run]) -> Iterator[Problem]:
+    scenarios = [run.scenario for run in runs]
+    if all(x.grid.model_fields_set and "mode" not in x.grid.model_fields_set for x in scenarios):
+        yield Problem(
+            "with no `mode` the site is islanded, and these keys have no effect", key="grid"
+        )
+    elif all(x.grid.mode == "islanded" for x in scenarios):
+        for name in (name for name, x in scenarios[0].outages.items() if x.asset == "grid"):
+            yield Problem("this has no effect: the site is islanded", key=f"outages.{name}.asset")
 
 
 def _twins(runs: Sequence[Run]) -> Iterator[str]:

@@ -148,6 +148,8 @@ def random_site(seed, scale=1, **controller):
         | {"asset": dice.pick(*assets), "notice_hours": dice.pick(None, 0, 1)}
         for i in range(dice.pick(0, 1, 2))
     }
+    for outage in outages.values():
+        outage["available_share"] = dice.pick(0, 0.5) * (outage["asset"] != "communication")
     drawn = {
         "objective": dice.pick("weighted", "cost"),
         "weights": dice.weights(),

@@ -197,6 +197,40 @@ def test_the_reserve_is_kept_for_the_top_priority(kind):
     assert series.soc[1] == approx(0.4)
 
 
+@pytest.mark.parametrize("kind", ["mpc", "load_following"])
+@pytest.mark.parametrize(
+    ("asset", "supply"),
+    [
+        ("grid", {"grid": {"mode": "import_only", "buy_price_per_kwh": 1}}),
+        ("diesel", {"generators": {"diesel": {"rated_kw": 10, "cost_per_kwh": 1}}}),
+    ],
+)
+def test_the_reserve_is_not_spent_while_another_source_can_serve(kind, asset, supply):
+    summary, series = run(
+        6,
+        battery=lossless(20, 10, 1),
+        loads={"clinic": load(10)},
+        outages={"cut": {"asset": asset, "start": at(4), "hours": 2, "notice_hours": 0}},
+        controller=least_cost(kind=kind, reserve_soc=1),
+        **supply,
+    )
+    assert list(series.soc) == approx([1, 1, 1, 1, 0.5, 0])
+    assert summary["unserved_kwh"] == 0
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("battery_at", "ward_at"), [("main", "a"), ("a", "main"), ("a", "b")])
+def test_the_reserve_serves_the_top_priority_across_links(kind, battery_at, ward_at):
+    buses = {"main": {"loads": {}}, "a": {"link_limit_kw": 6}, "b": {"link_limit_kw": 8}}
+    buses[battery_at]["battery"] = lossless(100, 50, 0.5)
+    buses[ward_at]["loads"] = {"ward": load(10, priority=9)}
+    main = buses.pop("main")
+    main["loads"]["homes"] = load(3, priority=1)
+    controller = only("resilience", kind=kind, reserve_soc=0.5)
+    summary, _ = run(2, nodes=buses, controller=controller, **main)
+    assert (summary["ward_unserved_kwh"], summary["homes_unserved_kwh"]) == approx((8, 6))
+
+
 @pytest.mark.parametrize(("start", "lost_kwh"), [(at(0), 1), (at(-2), 0)])
 def test_mode_changes_are_limited_in_each_site_day(start, lost_kwh):
     """Serving all takes three reversals. Midnight after the first leaves one for the new day."""

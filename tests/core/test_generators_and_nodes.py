@@ -68,6 +68,33 @@ def test_ramps(kind, demand_kw, min_kw, output_kw):
     assert dispatch(kind, demand_kw, ramp_kw_per_hour=3, min_kw=min_kw)[1] == approx(output_kw)
 
 
+@pytest.mark.parametrize("kind", ["mpc", "load_following"])
+def test_a_unit_follows_a_sudden_derating_and_does_not_trip(kind):
+    fault = {"asset": "diesel", "start": at(1), "hours": 2, "available_share": 0.6}
+    _, series = run(
+        5,
+        loads={"town": load(80)},
+        generators={"diesel": {"rated_kw": 100, "ramp_kw_per_hour": 10}},
+        outages={"fault": fault | {"notice_hours": 0}},
+        controller={"kind": kind},
+    )
+    assert list(series.generator_kw) == approx([80, 60, 60, 70, 80])
+
+
+@pytest.mark.parametrize("kind", ["mpc", "load_following"])
+@pytest.mark.parametrize(("step_minutes", "lost_kwh"), [(60, 20), (30, 10)])
+def test_an_outage_across_two_steps_is_not_averaged_away(kind, step_minutes, lost_kwh):
+    summary, _ = run(
+        4,
+        step_minutes=step_minutes,
+        grid=GRID,
+        loads={"town": load(10)},
+        outages={"cut": {"asset": "grid", "start": at(1.5), "hours": 1}},
+        controller={"kind": kind},
+    )
+    assert summary["unserved_kwh"] == approx(lost_kwh)
+
+
 @PLANNERS
 def test_fuel_is_saved_for_the_dearest_hours(kind):
     grid = GRID | {"buy_price_per_kwh": [1, 3, 2]}

@@ -88,7 +88,9 @@ def check_generator(system, flows, i):
     if unit.ramp_kw_per_hour:
         ramp = unit.ramp_kw_per_hour * system.step_hours
         allowed = np.where(on[:-1], ramp, max(ramp, unit.min_kw))
-        assert np.all((abs(np.diff(output)) <= allowed + TINY)[on[1:] > 0])
+        at_limit = output >= system.truth.generator_kw[i, : system.steps] - TINY
+        assert np.all(np.diff(output) <= allowed + TINY)
+        assert np.all((-np.diff(output) <= allowed + TINY) | (at_limit | (on == 0))[1:])
 
 
 @pytest.mark.parametrize("kind", ["mpc", "perfect_foresight", "load_following"])

@@ -61,7 +61,7 @@ def test_a_time_that_the_clocks_skip_is_refused():
     )
 
 
-def test_outages_derate_their_rows_by_overlap():
+def test_outages_take_output_by_overlap_and_limits_by_whole_steps():
     outage = {"start": "2021-01-13 01:30", "hours": 1.5}
     made = system(
         hours=4,
@@ -76,11 +76,11 @@ def test_outages_derate_their_rows_by_overlap():
         },
     )
     truth = made.truth.window(0, 4)
-    assert truth.import_kw.tolist() == [10, 5, 0, 10]
-    assert truth.export_kw.tolist() == [4, 2, 0, 4]
+    assert truth.import_kw.tolist() == [10, 0, 0, 10]
+    assert truth.export_kw.tolist() == [4, 0, 0, 4]
     assert truth.pv_kw.tolist() == [[8, 6, 4, 8], [0] * 4]
     assert truth.wind_kw[1].tolist() == [2, 1.5, 1, 2]
-    assert truth.link_kw.tolist() == [[0] * 4, [6, 3, 0, 6]]
+    assert truth.link_kw.tolist() == [[0] * 4, [6, 0, 0, 6]]
     assert [outage.known_from_step for outage in made.outages] == [0.5, -np.inf, -np.inf]
 
 

@@ -218,9 +218,9 @@ def test_failures_follow_each_cases_own_assets(folder):
 
 
 def test_an_outage_outside_the_period_is_a_warning(folder):
-    text = "site.timezone: Asia/Kolkata\noutages.x: {asset: grid, hours: 1, start: 2024-01-01 %s}"
-    assert not folder.load(text % "18:00Z").warnings
-    (warning,) = folder.load(text % "18:30Z").warnings
+    text = "site.timezone: Asia/Kolkata\noutages.x: {asset: battery, hours: 1, start: %s}"
+    assert not folder.load(text % "2024-01-01 17:30Z").warnings
+    (warning,) = folder.load(text % "2024-01-01 18:30Z").warnings
     assert warning == "study.yaml:2: outages.x.start: the outage lies outside the period"
 
 

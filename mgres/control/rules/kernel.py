@@ -171,7 +171,9 @@ def _offer_units(series: Series, bus: Any, units: Records, now: int) -> None:
         if unit.limited:
             high_kw = min(high_kw, unit.fuel_kwh / bus.step_hours)
             if unit.was_running:
-                low_kw = max(low_kw, unit.output_kw - unit.ramp_kw)
+                low_kw = max(
+                    low_kw, min(unit.output_kw - unit.ramp_kw, series.generator_kw[i, now])
+                )
                 high_kw = min(high_kw, unit.output_kw + unit.ramp_kw)
             elif unit.output_kw >= 0:
                 high_kw = min(high_kw, max(unit.ramp_kw, low_kw))

@@ -24,7 +24,7 @@ def pack_series(system: System) -> Series:
     arrays = Series(
         demand_kw=demand_kw[list(layout.serving_order)],
         firm_kw=demand_kw[firm].sum(axis=0),
-        top_kw=demand_kw[layout.priority == layout.priority.max()].sum(axis=0),
+        top_kw=limits.top_priority_gap_kw(layout, conditions)[0],
         pv_kw=conditions.pv_kw[0],
         wind_kw=conditions.wind_kw[0],
         converter_kw=conditions.battery_kw[0],

@@ -46,7 +46,7 @@ class Series(NamedTuple):
 
     demand_kw: Array
     firm_kw: Array  # all loads that have no tank
-    top_kw: Array  # the loads of top priority
+    top_kw: Array  # what the top priority needs of PV, wind and the battery
     pv_kw: Array
     wind_kw: Array
     converter_kw: Array

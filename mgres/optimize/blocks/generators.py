@@ -103,9 +103,18 @@ def _add_starts_and_ramps(
             <= ramp * running[t] + (start_ramp - ramp) * start[t] + (0 if t else free)
         ),
     )
+    derated = part.scalar(
+        "derated",
+        lambda d: max(
+            (d.state.units[i].output_kw or 0) / site.unit_kw - ramp - d.generator[i, 0], 0
+        ),
+    )
     part.rows(
         "ramp_down",
-        lambda t: last_output(t) - output[t] <= ramp * was_running(t) + (rated - ramp) * stop[t],
+        lambda t: (
+            last_output(t) - output[t]
+            <= ramp * was_running(t) + (rated - ramp) * stop[t] + (0 if t else derated)
+        ),
     )
 
 

@@ -100,8 +100,8 @@ class Controller(Block):
     forecast: Forecast = Forecast()
     """The forecast, for `mpc`."""
     reserve_soc: Share = 0.0
-    """Below this state of charge a battery covers only what the top-priority load at its bus
-    lacks after that bus's PV and wind."""
+    """Below this state of charge a battery covers only what the site's top priority would
+    otherwise lack."""
     spinning_reserve_share: NonNegative = 0.0
     """Plans keep enough generators running that, with the grid, PV and wind, they exceed demand by
     this share."""

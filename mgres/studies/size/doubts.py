@@ -71,9 +71,9 @@ def _empty_backup(system: System) -> Iterator[str]:
     backs_up = "grid" in lost and system.layout.batteries and system.intact.import_kw.any()
     if backs_up and scenario.controller.kind in RULE_KINDS:
         yield (
-            "the rule controllers spend the battery before the grid and never charge it from "
-            "there, so it may be empty when the grid fails; to judge it as a backup, use "
-            "sizing.must_survive, or a stress study with controller.kind mpc"
+            "the rule controllers spend the battery down to controller.reserve_soc before the grid "
+            "and never charge it from there, so it may be empty when the grid fails; to judge it "
+            "as a backup, use sizing.must_survive, or a stress study with controller.kind mpc"
         )
 
 
