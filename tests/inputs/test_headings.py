@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from mgres.inputs.tables.headings import split_heading
-from tests.inputs.support import demand, hourly, refusal, system, with_load, write
+from tests.inputs.support import demand, hourly, refusal, system, weather_command, with_load, write
 
 HOUR = pd.Timedelta(hours=1)
 TIMES = list(enumerate(pd.date_range("2021-07-13", periods=48, freq="h")))
@@ -27,6 +27,8 @@ def file(tmp_path):
         ("Energy/kWh", 12),
         ("LoadkW", 6),
         ("DemandMW", 6000),
+        ("Load (MWe)", 6000),
+        ("Load (GW)", 6e6),
         ("ac_power_w", 0.006),
         ("Power of the 2 MW plant (kW)", 6),
     ],
@@ -77,6 +79,24 @@ def test_a_winds_unit_counts_anywhere_in_a_heading(file, heading, m_s):
     hourly(file, [18] * 24, heading=f"time,{heading}")
     made = system(weather={"file": str(file)}, wind={"rated_kw": 1, "hub_height_m": 10})
     assert made.weather["wind_speed_m_s"][0] == pytest.approx(m_s)
+
+
+def test_a_wind_with_no_unit_gets_a_warning(file):
+    weather = {"file": str(hourly(file, [18] * 24, heading="time,wspd"))}
+    (warning,) = system(weather=weather, wind={"rated_kw": 1}).warnings
+    assert "read as m/s; weather.units.wind_speed settles it" in warning
+    settled = weather | {"units": {"wind_speed": "km/h"}}
+    assert system(weather=settled, wind={"rated_kw": 1}).warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("heading", "value"), [("pressure", 30.12), ("Pressure (inHg)", 30.12), ("Pressure mmHg", 765)]
+)
+def test_pressure_in_heights_of_mercury(file, heading, value):
+    hourly(file, [value] * 24, heading=f"time,{heading}")
+    weather_command("convert", file, "--output", file.with_name("plain.csv"))
+    written = pd.read_csv(file.with_name("plain.csv"), comment="#")
+    assert written["pressure_pa"][0] == pytest.approx(102_000, abs=20)
 
 
 def test_a_gust_is_not_the_wind(file):

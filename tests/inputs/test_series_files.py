@@ -249,3 +249,10 @@ def test_files_past_a_limit_are_refused(file, monkeypatch):
 def test_a_meters_running_total_gets_a_warning(file):
     hourly(file, range(5000, 5024), heading="time,Reading (kWh)")
     assert "running total" in with_load({"file": str(file)}).warnings[0]
+
+
+def test_a_note_beside_the_table_is_no_part_of_it(file):
+    values = [4] * 10 + ["4,,peak,71"] + [4] * 13
+    assert demand(hourly(file, values)).tolist() == [4] * 24
+    values[10] = "1,234"
+    assert "load.csv:12: the row has 3 cells" in refusal(demand, hourly(file, values))

@@ -23,6 +23,8 @@ def file(tmp_path):
         ("Date,Time", lambda t: f"{t:%Y-%m-%d},{t.hour / 24 + t.minute / 1440:.6f}"),
         ("Date,Time", lambda t: f"{44196 + t.day},{t:%H:%M}"),
         ("Date,Time", lambda t: f"{t:%Y-%m-%d},{t + HALF_HOUR:%H:%M}"),  # the date's last is 00:00
+        ("Date,Time", lambda t: f"{t:%Y-%m-%d,%H.%M}"),
+        ("Datum,Uhrzeit", lambda t: f"{t:%d.%m.%Y,%H:%M} Uhr"),
         ("Date,Stamp", lambda t: f"{t:%Y-%m-%d},{t}"),
         ("Year,Month,Day,Stamp", lambda t: f"{t:%Y,%m,%d},{t}"),
         ("Year,Month,Day,Hour,Minute,Sunrise", lambda t: f"{t:%Y,%m,%d,%H,%M},06:12"),
@@ -82,3 +84,27 @@ def test_a_year_with_unread_dates_gets_a_warning_unless_it_begins_in_january(
 
     assert "taken as a year from 1 January" in warnings("2021-07-01")[0]
     assert warnings("2021-01-01") == ()
+
+
+@pytest.mark.parametrize(
+    ("headings", "spell"),
+    [
+        ("Fecha,Hora", lambda t: f"{t:%d/%m/%Y},{t.hour + 1}"),
+        ("Time", lambda t: f"{t - pd.Timedelta(hours=5):%m/%d/%Y %I %p} EST"),
+    ],
+)
+def test_whole_hours(file, headings, spell):
+    write(file, [f"{headings},kW", *(f"{spell(t)},{i}" for i, t in HALVES[::2])])
+    assert demand(file, hours=48).tolist() == list(range(0, 96, 2))
+
+
+@pytest.mark.parametrize("spell", [lambda h: f"{h + 1}", "H{:02}".format, lambda h: f"HE{h + 1}"])
+def test_a_row_a_day_under_numbered_hours(file, spell):
+    days = [",".join([f"2021-01-{13 + day}", *YEAR[24 * day :][:24]]) for day in (0, 1)]
+    write(file, [",".join(["Date", *map(spell, range(24))]), *days])
+    assert demand(file, hours=48, series={"unit": "kW"}).tolist() == list(range(48))
+
+
+def test_numbered_columns_beside_times_are_meters(file):
+    hourly(file, [",".join(YEAR[:24])] * 24, heading=",".join(["time", *YEAR[1:25]]))
+    assert demand(file, series={"column": "7", "unit": "kW"}).tolist() == [6] * 24

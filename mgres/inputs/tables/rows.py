@@ -174,7 +174,8 @@ def _columns(file: str, rows: Iterator[Row], width: int) -> tuple[tuple[pa.Array
 
 
 def _fit(file: str, line: int, cells: list[str], width: int) -> list[str]:
-    if any(map(str.strip, cells[width:])):
+    """Cells beyond an empty one, to the right of the table, are a note beside it."""
+    if len(cells) > width and cells[width].strip():
         message = f"the row has {len(_trimmed(cells))} cells, and the table {width} columns"
         fix = "Give each column a heading. Numbers with commas need quotes or semicolons."
         raise InputError(Problem(message, file, line, fix=fix))

@@ -22,18 +22,22 @@ from mgres.scenario.zones import DAY_S, HOUR_S
 TIME_HEADING = r"(.*_)?(time|date|datetime|timestamp|zeit|datum|fecha|epoch|unix)(_.*)?"
 START_HEADING = r"(.*_)?(start|starting|begin|beginning|from|von)(_.*)?"
 END_HEADING = rf"(?!{START_HEADING}$)(.*_)?(end|ending|ended|to|until|bis|ende)(_.*)?"
-HOUR_HEADING = r"hour(_.*)?|hr|he|hh"
+HOUR_HEADING = r"hour(_.*)?|hr|he|hh|hora|ora|heure|stunde"
 CLOCK_HEADING = r"time(_.*)?|hhmm"
+DOTTED_LAST_MINUTES = (0.3, 0.45, 0.55, 0.59)  # 13.45 is 13:45; as hours it would be 13.75
 CLOSED_DAY_ROWS = 8  # too many to come in order by chance
 EXCEL_EPOCH_DAYS = 25_569
 
 _REWRITES = (
-    (r"^'|\s+(-|to)\s+\d.*:.*$|\[.*\]$", ""),  # a text mark; the end of a range; a zone's name
+    (
+        r"^'|\s+(-|to)\s+\d.*:.*$|\[.*\]$| Uhr$",
+        "",
+    ),  # a text mark; the end of a range; a zone's name
     (r"(:\d\d[^/]*)/\d{4}-.*$", r"\1"),  # the end of an ISO 8601 interval
     (r"^(\d{8})[:T ]?(\d\d)(\d\d)(\d\d)?(Z|[-+].*)?$", r"\1 \2:\3\5"),
     (r"^(\d{8})(\d\d)$", r"\1 \2:00"),
     (r"(?i)(^|\s)(\d\d?)[.h](\d\d)(\.\d\d)?$", r"\1\2:\3"),
-    (r"(?i)(^|\s)(\d\d?)\s?([ap]\.?m\.?)$", r"\1\2:00 \3"),
+    (r"(?i)(^|\s)(\d\d?)\s?([ap]\.?m\.?( [a-z]+)?)$", r"\1\2:00 \3"),
     (r"^(\d{4}-\d\d-\d\d)[T ](\d\d)$", r"\1 \2:00"),
 )
 _DATE_AND_CLOCK = r"^(?P<date>.*?)(?:(?:^|[\sT_,]+|\sat\s)(?P<clock>\d\d?:\d\d.*))?$"
@@ -106,11 +110,13 @@ def _on_days(table: Table, days: Seconds, columns: tuple[int, ...], clocks: list
 
 
 def _numbered_clocks(table: Table, column: int) -> Seconds:
-    """Seconds after midnight from hours, from 1330 for 13:30, or from a spreadsheet's 0.5625."""
+    """Seconds after midnight from hours, from 1330 or 13.30, or from a spreadsheet's 0.5625."""
     values = numbers(table, column)
     hours = values
     if np.median(values) >= 100 and (_whole(table, column, 0, 2400) % 100 < 60).all():
         hours = values // 100 + values % 100 / 60
+    elif np.isfinite(values).all() and round((values % 1).max(), 3) in DOTTED_LAST_MINUTES:
+        hours = values // 1 + np.round(values % 1 * 100) / 60
     elif values.max() <= 1 and 0 < np.median(values) < 1 and column in table.find(CLOCK_HEADING):
         hours = np.round(values * 24 * 60) / 60
     _refuse_unread(table, column, np.where((hours >= 0) & (hours < 25), hours, np.nan))

@@ -26,12 +26,14 @@ def _spelled(*groups: tuple[str, Unit]) -> dict[str, Unit]:
 
 POWER_KW = _spelled(
     ("w watt watts", Unit(1e-3)),
-    ("kw kwh/h kw/kw kw/kwp", Unit(1.0)),
-    ("mw mwh/h", Unit(1e3)),
+    ("kw kwe kwh/h kw/kw kw/kwp", Unit(1.0)),
+    ("mw mwe mwh/h", Unit(1e3)),
+    ("gw", Unit(1e6)),
     ("w/kw w/kwp", Unit(1e-3)),
     ("wh", Unit(1e-3, per_interval=True)),
     ("kwh kwh/hh", Unit(1.0, per_interval=True)),
     ("mwh", Unit(1e3, per_interval=True)),
+    ("gwh", Unit(1e6, per_interval=True)),
 )
 IRRADIANCE_W_M2 = _spelled(
     ("w/m2 wm-2 w/m-2", Unit(1.0)),
@@ -55,7 +57,13 @@ TEMPERATURE_C = _spelled(
     ("f fahrenheit", Unit(5 / 9, -160 / 9)),
     ("k kelvin", Unit(1.0, -273.15)),
 )
-PRESSURE_PA = _spelled(("pa", Unit(1.0)), ("hpa mb mbar", Unit(100.0)), ("kpa", Unit(1e3)))
+PRESSURE_PA = _spelled(
+    ("pa", Unit(1.0)),
+    ("hpa mb mbar", Unit(100.0)),
+    ("kpa", Unit(1e3)),
+    ("inhg in/hg", Unit(3386.39)),
+    ("mmhg mm/hg", Unit(133.322)),
+)
 DISTANCE_KM = _spelled(("km", Unit(1.0)), ("nmi nm nmile", Unit(1.852)))
 
 _KNOWN = {
@@ -65,7 +73,7 @@ _KNOWN = {
     *TEMPERATURE_C,
     *PRESSURE_PA,
     *DISTANCE_KM,
-    *("%", "kva", "kvar", "kvarh", "gw", "gwh"),
+    *("%", "kva", "kvar", "kvarh"),
 }
 _PRICE = re.compile(r"(.*)/([km]?wh)")
 _CENTS = re.compile(r"[$\u20ac]?c[$\u20ac]?|(us|eur|euro|\u20ac)?(ct|cents?)|p|pence|\u00a2")

@@ -68,7 +68,8 @@ def convert(record: Record, path: Path) -> tuple[pd.DataFrame, list[str]]:
         rules=rules,
     )
     clashes = (signal.clash_warning() for signal in signals.values())
-    return frame, [*axis.warnings, *filter(None, clashes)]
+    guesses = (text for height_m in heights for text in record.wind_warnings(height_m))
+    return frame, [*axis.warnings, *filter(None, clashes), *guesses]
 
 
 def _checked(signal: Signal, slots: Seconds) -> np.ndarray:

@@ -115,6 +115,7 @@ class LocalWeather:
         elif heights := self.windy.wind_columns:
             height_m = min(heights, key=lambda height: abs(math.log(height / near_height_m)))
             span = self._during(self.windy, self.windy.wind(height_m))
+            self.remarks.warnings += self.windy.wind_warnings(height_m)
         else:
             raise self._lacks(self.windy, "wind speed", "columns.wind_speed", "wind.file")
         if self.storm:

@@ -63,6 +63,10 @@ def overview(source: Source, options: WeatherOptions, cache: DataCache) -> Overv
     warnings = [*(axis.warnings if axis else ())]
     for signal in signals.values():
         warnings += _faults(signal, stamped=axis is not None)
+    if axis and axis.zone_is_sites and any(signal.clashes.any() for signal in signals.values()):
+        warnings.append("if the clocks changed then, --set timezone=ZONE reads it as a run would")
+    if record:
+        warnings += [text for at in record.wind_columns for text in record.wind_warnings(at)]
     columns = [_column(name, signal, axis is not None) for name, signal in signals.items()]
     return Overview(_facts(source, record), columns, warnings)
 

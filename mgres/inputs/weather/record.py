@@ -11,7 +11,7 @@ import numpy as np
 
 from mgres.inputs.axis import Axis
 from mgres.inputs.cache import DataCache
-from mgres.inputs.formats import NINJA
+from mgres.inputs.formats import NINJA, PLAIN
 from mgres.inputs.signal import Bounds, Signal
 from mgres.inputs.source import Source, open_source
 from mgres.inputs.tables import units
@@ -88,6 +88,18 @@ class Record:
     def wind(self, height_m: float) -> Signal:
         return self._signal(self.wind_columns[height_m], WIND)
 
+    def wind_warnings(self, height_m: float) -> list[str]:
+        """A speed in km/h looks like one in m/s. `WS10M` and the like are always in m/s."""
+        source, column = self.source, self.wind_columns[height_m]
+        heading, unit = source.table.headings[column], source.unit_of(column)
+        known = self.options.units.wind_speed or unit in WIND.units or source.format.name != PLAIN
+        if known or re.fullmatch(r"ws\d+m", spelling(heading)):
+            return []
+        return [
+            f"{source.table.file}: {heading} states no unit, and is read as m/s; "
+            f"{source.prefix}units.wind_speed settles it"
+        ]
+
     def _signal(self, column: int, measure: Measure) -> Signal:
         return self.cache.get(("weather", self, column), lambda: self._parse(column, measure))
 
@@ -110,8 +122,9 @@ class Record:
             return measure.units[text]
         finite = values[np.isfinite(values)]
         peak = np.percentile(finite, 98) if len(finite) else np.nan
-        if measure is PRESSURE:  # the three units lie a factor of ten or more apart
-            return measure.units["kpa" if peak < 200 else "hpa" if peak < 2000 else "pa"]
+        if measure is PRESSURE:  # the usual units lie far apart
+            limits = (("inhg", 35), ("kpa", 200), ("hpa", 2000))
+            return measure.units[next((name for name, most in limits if peak < most), "pa")]
         heading = table.headings[column]
         if text and not re.search(r"\d+m$", text):
             message = f"the unit of {heading} is not one that mgres knows"
