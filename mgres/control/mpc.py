@@ -42,6 +42,7 @@ class Mpc:
             self.plant.state,
             self._day_starts[now:stop],
             self._system.steps - now,
+            now,
         )
 
     def run(self) -> Operation:

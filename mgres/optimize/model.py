@@ -5,8 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+import pyomo.core as pyo
 
 from mgres.inputs.system import Array, Conditions, System
+from mgres.optimize.basis import SlidingBasis
 from mgres.optimize.blocks.battery import BatteryBlock, Size
 from mgres.optimize.blocks.cuts import add_cuts, add_run_cut
 from mgres.optimize.blocks.generators import add_generator, add_spinning_reserve
@@ -21,7 +23,7 @@ from mgres.optimize.blocks.wear import Piece, add_wear
 from mgres.optimize.builder import Builder
 from mgres.optimize.objective import add_objective, weights
 from mgres.optimize.problem import Problem
-from mgres.optimize.program import Program
+from mgres.optimize.program import Program, a_step_later
 from mgres.optimize.search import Pseudocosts
 from mgres.optimize.session import Outcome, Session
 from mgres.optimize.window import Data, Window
@@ -49,7 +51,11 @@ class Model:
         for binary in site.minor_binaries:
             minor[self._program.columns(binary)] = True
         costs, usual = Pseudocosts(minor[self._program.binaries]), sum(weights(site).values())
-        self._session = Session(site.controller.solver, self._steps, usual or 1.0, costs)
+        later = (a_step_later(site.model, kind, self._steps) for kind in (pyo.Var, pyo.Constraint))
+        self._session = Session(
+            site.controller.solver, self._steps, usual or 1.0, costs, SlidingBasis(*later)
+        )
+        self._now = first.now
 
     def problem(self, window: Window) -> Problem:
         data = Data(self.site.layout, window, self._steps, self.site.unit_kw)
@@ -58,6 +64,9 @@ class Model:
         return self._program.problem()
 
     def plan(self, window: Window) -> Plan:
+        if window.now > self._now:
+            self._session.slide()
+        self._now = window.now
         outcome = self._session.solve(self.problem(window), self._round)
         values = outcome.values
         flows = Flows.zeros(self.site.layout, window.forecast.steps)

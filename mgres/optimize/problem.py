@@ -30,6 +30,7 @@ class Problem:
     column: Indices
     value: Array
     binaries: Indices
+    rows: Indices  # the place of each row in the whole model
 
     def scaled(self, factor: float) -> Problem:
         """With the objective times `factor`, and without the last digits of any number.
@@ -58,4 +59,5 @@ class Problem:
             row_start=np.append(0, np.cumsum(counts)).astype(np.int32),
             column=self.column[kept],
             value=self.value[kept],
+            rows=self.rows[needed],
         )

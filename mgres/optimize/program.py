@@ -15,7 +15,7 @@ import pyomo.core as pyo
 from pyomo.core.expr import numeric_expr
 
 from mgres.inputs.system import Array
-from mgres.optimize.problem import Problem
+from mgres.optimize.problem import Indices, Problem
 
 CONSTANT = -1
 _Polynomial = dict[tuple[int, tuple[int, ...]], float]  # (column, parameters) -> factor
@@ -77,6 +77,7 @@ class Program:
             self._matrix_column,
             self._matrix_value(data),
             self.binaries,
+            np.arange(len(self._row_start) - 1, dtype=np.int32),
         )
 
     def term_values(self, solution: Array) -> Array:
@@ -134,6 +135,16 @@ class Program:
         if node.is_constant():
             return self._expand(float(node.value))
         raise TypeError(f"{node} is not a polynomial in the model's parameters")
+
+
+def a_step_later(model: pyo.ConcreteModel, kind: type, steps: int) -> Indices:
+    """For each column or row of a `Program`, the same one in the next step, if there is one."""
+    moves = [
+        np.arange(len(component)) % steps < steps - 1 if len(component) > 1 else [False]
+        for component in model.component_objects(kind)
+    ]
+    move = np.concatenate(moves)
+    return (np.arange(len(move)) + move).astype(np.int32)
 
 
 def _number(

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mgres.inputs.system import Array
+from mgres.optimize.basis import SlidingBasis
 from mgres.optimize.highs import Highs, Point, Status
 from mgres.optimize.problem import Problem
 
@@ -69,19 +70,31 @@ class Search:
 
     def __init__(self, lp: Highs, problem: Problem, deadline: float) -> None:
         self._lp, self._binaries, self._deadline = lp, problem.binaries, deadline
+        self._rows = problem.rows
         self._low = problem.column_low[problem.binaries]
         self._high = problem.column_high[problem.binaries]
         self.best: Point | None = None
         self.bound = -math.inf
         lp.load(problem)
 
-    def run(
-        self, guess: Guess, proven: Callable[[], bool], costs: Pseudocosts, most_nodes: int
-    ) -> None:
-        """Split the lowest node, until `proven` is content with `best` and `bound`."""
+    def relax(self, basis: SlidingBasis) -> Point:
+        """Solve with all binaries free."""
+        basis.offer(self._lp, self._rows)
         root = self._solve(self._low, self._high)
         if root is None:
             raise UndecidedError  # idling and shedding is always a plan, so this is numerical
+        basis.remember(self._lp, self._rows)
+        return root
+
+    def run(
+        self,
+        root: Point,
+        guess: Guess,
+        proven: Callable[[], bool],
+        costs: Pseudocosts,
+        most_nodes: int,
+    ) -> None:
+        """Split the lowest node, until `proven` is content with `best` and `bound`."""
         nodes = [self._node(root, self._low, self._high)]
         for count in range(most_nodes):
             self.bound = min(nodes[0].bound if nodes else math.inf, self._best_objective)

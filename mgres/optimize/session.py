@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mgres.inputs.system import Array
+from mgres.optimize.basis import SlidingBasis
 from mgres.optimize.highs import WITHOUT_HEURISTICS, Highs, Point, Status
 from mgres.optimize.problem import Problem
 from mgres.optimize.search import Guess, Pseudocosts, Search, UndecidedError
@@ -39,7 +40,12 @@ class Outcome:
 
 class Session:
     def __init__(
-        self, settings: Solver, steps: int, usual_objective: float, costs: Pseudocosts
+        self,
+        settings: Solver,
+        steps: int,
+        usual_objective: float,
+        costs: Pseudocosts,
+        basis: SlidingBasis,
     ) -> None:
         """The gap never exceeds its share of `usual_objective`, whatever penalties add."""
         self._settings = settings
@@ -48,13 +54,17 @@ class Session:
         self._lp = Highs(
             False, presolve="off", simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=1
         )
-        self._steps, self._costs = steps, costs
+        self._steps, self._costs, self._basis = steps, costs, basis
         self._mip_options = WITHOUT_HEURISTICS if steps <= SHORT_STEPS else {}
+
+    def slide(self) -> None:
+        """The next window begins a step later than the last."""
+        self._costs.slide(self._steps)
+        self._basis.slide()
 
     def solve(self, problem: Problem, guess: Guess) -> Outcome:
         deadline = time.monotonic() + self._settings.time_limit_seconds
         problem = problem.scaled(self._scale).without_idle_rows()
-        self._costs.slide(self._steps)
         search = Search(self._lp, problem, deadline)
 
         def proven() -> bool:
@@ -62,7 +72,7 @@ class Session:
             return best is not None and best.objective - search.bound <= self._allowed(search)
 
         with contextlib.suppress(UndecidedError):
-            search.run(guess, proven, self._costs, MOST_NODES)
+            search.run(search.relax(self._basis), guess, proven, self._costs, MOST_NODES)
         if search.best and proven():
             return self._outcome(search.best, search.bound)
         return self._solve_mip(problem, search, deadline)

@@ -18,6 +18,7 @@ class Window:
     state: State
     day_starts: Array  # 1 where a step begins a new site day
     period_steps: int  # how many of the steps lie inside the period
+    now: int = 0  # the step of the period at which it begins
     widened: bool = False  # smart control: a wider SOC band, and no battery weights
 
 
