@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from mgres.scenario.schema.assets import BusAssets
 from mgres.scenario.schema.controller import OPTIMISING_KINDS
 from mgres.scenario.schema.scenario import Scenario
 
@@ -11,6 +12,7 @@ _RUN_OVERHEAD = 200.0
 _WINDOW = 100.0
 _COMPILED_STEP = 0.002
 _SEARCH_STEP = 10.0
+_EMPTYING_HOURS = 12.0
 
 
 def effort(scenario: Scenario) -> float:
@@ -18,12 +20,13 @@ def effort(scenario: Scenario) -> float:
     controller = scenario.controller
     step = 1.0
     if controller.kind in OPTIMISING_KINDS:
-        parts = sum(1 + len(bus.generators) for bus in scenario.buses.values())
+        parts = sum(1.0 + len(bus.generators) for bus in scenario.buses.values())
         parts += sum(
             load.shiftable_share > 0
             for bus in scenario.buses.values()
             for load in bus.loads.values()
         )
+        parts += sum(map(_battery_parts, scenario.buses.values()))
         window_steps = controller.horizon_hours / scenario.period.step_hours
         step = _WINDOW * parts * (window_steps / 24 if controller.kind == "mpc" else 1)
     if scenario.stress:
@@ -33,6 +36,13 @@ def effort(scenario: Scenario) -> float:
     if scenario.sizing:
         step += _SEARCH_STEP
     return _RUN_OVERHEAD + step * scenario.period.steps
+
+
+def _battery_parts(bus: BusAssets) -> float:
+    """A battery that empties within the window leaves the most choices of when to spend it."""
+    if not bus.battery or not bus.battery.capacity_kwh:
+        return 0.0
+    return min(bus.battery.power_kw * _EMPTYING_HOURS / bus.battery.capacity_kwh, 4.0)
 
 
 def modules_needed(scenarios: Iterable[Scenario]) -> list[str]:

@@ -11,12 +11,12 @@ from mgres.control.operation import Operation, SolverLog
 from mgres.inputs.system import System
 from mgres.optimize.model import Model, Plan
 from mgres.optimize.objective import TERMS
-from mgres.optimize.window import Window
+from mgres.optimize.window import Hurry, Window
 from mgres.plant.command import Command
-from mgres.plant.limits import day_starts
+from mgres.plant.limits import base_power_kw, day_starts
 from mgres.plant.service import resilience_index
 from mgres.plant.state import State
-from mgres.plant.step import Plant
+from mgres.plant.step import NOISE_SHARE, Plant
 
 
 def horizon_steps(system: System) -> int:
@@ -32,6 +32,9 @@ class Mpc:
         self._day_starts = day_starts(system)
         self._horizon = horizon_steps(system)
         self._log = SolverLog()
+        self._noise_kw = NOISE_SHARE * base_power_kw(system)
+        units = enumerate(system.layout.generators)
+        self._stocked = [i for i, unit in units if unit.fuel_stock_kwh is not None]
         self.plant = Plant(system)
         self.model = Model(system, self.window(0))
 
@@ -56,6 +59,9 @@ class Mpc:
             if smart.enabled and eri[now] < smart.eri_threshold:
                 window = replace(window, widened=True)
                 plan, eri[now] = self._plan(window)
+            if self._sheds_while_holding_back(plan):
+                hurry = Hurry(plan.flows.shift_kw[:, 0])
+                plan, eri[now] = self._plan(replace(window, hurry=hurry))
             demand_kw = window.forecast.demand_kw
             self.plant.step(Command.from_plan(plan.flows, demand_kw, 0, window.widened))
             widened[now] = window.widened
@@ -69,6 +75,17 @@ class Mpc:
             (expected_kw - system.truth.demand_kw[:, : system.steps])[:, self._forecaster.guessing],
             self._log,
         )
+
+    def _sheds_while_holding_back(self, plan: Plan) -> bool:
+        """A plan with too little energy spends it last, where no change back to idle is paid for.
+
+        As the window slides that moment would never come, so such a plan is made again in a hurry.
+        """
+        flows, noise_kw = plan.flows, self._noise_kw
+        if flows.unserved_kw[:, 0].max() <= noise_kw:
+            return False
+        later_kw = np.vstack([flows.discharge_kw, flows.generator_kw[self._stocked]])[:, 1:]
+        return bool(later_kw.max(initial=0.0) > noise_kw)
 
     def _plan(self, window: Window) -> tuple[Plan, float]:
         plan = self.model.plan(window)

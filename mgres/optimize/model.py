@@ -10,6 +10,7 @@ import pyomo.core as pyo
 from mgres.inputs.system import Array, Conditions, System
 from mgres.optimize.basis import SlidingBasis
 from mgres.optimize.blocks.battery import BatteryBlock, Size
+from mgres.optimize.blocks.commitment_cuts import add_least_cut, add_off_cut
 from mgres.optimize.blocks.cuts import add_cuts, add_run_cut
 from mgres.optimize.blocks.generators import add_generator, add_spinning_reserve
 from mgres.optimize.blocks.grid import add_grid
@@ -20,7 +21,7 @@ from mgres.optimize.blocks.renewables import add_renewables
 from mgres.optimize.blocks.sizing import StorageOffer, add_size
 from mgres.optimize.blocks.switching import add_switching
 from mgres.optimize.blocks.wear import Piece, add_wear
-from mgres.optimize.builder import Builder
+from mgres.optimize.builder import Builder, Rule
 from mgres.optimize.objective import add_objective, weights
 from mgres.optimize.problem import Problem
 from mgres.optimize.program import Program, a_step_later
@@ -106,21 +107,31 @@ def _add_blocks(site: Builder, size: Size | None) -> None:
     for bus in buses[1:]:
         add_link(site, bus)
     add_grid(site)
-    running = [add_generator(site, i) for i in range(len(layout.generators))]
-    if running and site.controller.spinning_reserve_share:
-        add_spinning_reserve(site, running)
-    batteries = [BatteryBlock(site, bus, None if bus else size) for bus in layout.batteries]
-    for block in batteries:
-        pieces = [Piece(block.discharge, block.discharging)]
-        if site.weighs("battery_life"):
-            pieces = add_wear(block)
-        if site.weighs("switching"):
-            add_run_cut(block, add_switching(block))
-        if any(map(site.weighs, ("switching", "battery_life", "imbalance"))):
-            add_cuts(block, pieces)
-        else:  # the modes then follow from the flows, and almost never move the bound
-            site.minor_binaries += [block.charging, block.discharging]
+    units = [add_generator(site, i) for i in range(len(layout.generators))]
+    if units and site.controller.spinning_reserve_share:
+        add_spinning_reserve(site, units)
+    batteries = {bus: BatteryBlock(site, bus, None if bus else size) for bus in layout.batteries}
+    under = {bus: _add_battery_terms(block) for bus, block in batteries.items()}
     if site.weighs("imbalance"):
-        add_imbalance(site, batteries)
+        add_imbalance(site, list(batteries.values()))
     for bus in buses:
         add_balance(site, bus)
+        if lumpy := [unit for unit in units if unit.bus == bus and unit.lumpy]:
+            add_off_cut(site, lumpy, batteries.get(bus), under.get(bus))
+    for unit in units:
+        if unit.least:
+            add_least_cut(site, unit, batteries.get(unit.bus))
+
+
+def _add_battery_terms(block: BatteryBlock) -> Rule | None:
+    """Returns what `add_cuts` does, if a term calls for them."""
+    site, pieces = block.site, [Piece(block.discharge, block.discharging)]
+    if site.weighs("battery_life"):
+        pieces = add_wear(block)
+    if site.weighs("switching"):
+        add_run_cut(block, add_switching(block))
+    if any(map(site.weighs, ("switching", "battery_life", "imbalance"))):
+        return add_cuts(block, pieces)
+    # The modes then follow from the flows, and almost never move the bound.
+    site.minor_binaries += [block.charging, block.discharging]
+    return None

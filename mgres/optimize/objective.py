@@ -26,11 +26,7 @@ TIES = {
 TIE_EMPTY = 1e-4
 """Worth of stored energy, in the same units, if it is held through the whole window."""
 LATE_DISCOUNT = 0.05
-"""Under the MPC, lost load counts this much less at the window's end than now.
-
-Else a plan with too little energy spends it last, where no change back to idle is paid for, and as
-the window slides that moment never comes.
-"""
+"""In a hurried plan, lost load counts this much less at the window's end than now."""
 MISSED_DUTY = 1e3
 """Cost of a must-run step or of spinning reserve that is missed. No other term comes near it."""
 
@@ -67,9 +63,9 @@ def add_objective(site: Builder) -> list[pyo.Expression]:
     hours = site.step_hours
     ties.append(term("tie_empty", lambda d: TIE_EMPTY / (d.mean_demand * d.live_steps * hours)))
     ties.append(term("missed_duty", lambda d: MISSED_DUTY))
-    if site.controller.kind == "mpc" and not site.system.scenario.sizes_by_milp:
-        loss = _factor(site, "cost" if site.controller.objective == "cost" else "resilience")
-        ties.append(term("shed_late", lambda d: -LATE_DISCOUNT * loss(d)))
+    ties.append(term("shed_saving", _factor(site, "cost")))
+    loss = _factor(site, "cost" if site.controller.objective == "cost" else "resilience")
+    ties.append(term("shed_late", lambda d: -LATE_DISCOUNT * loss(d) if d.window.hurry else 0.0))
     site.model.objective = pyo.Objective(expr=sum(weighted) + sum(ties))
     return weighted
 

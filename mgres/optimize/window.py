@@ -11,6 +11,13 @@ from mgres.plant.state import State
 
 
 @dataclass(frozen=True)
+class Hurry:
+    """Asks for a plan in which lost load counts for less the later it comes."""
+
+    shift_kw: Array  # of each load in the first step. Fixed, or load is put off only to be shed
+
+
+@dataclass(frozen=True)
 class Window:
     """What the controller knows when it plans."""
 
@@ -20,6 +27,7 @@ class Window:
     period_steps: int  # how many of the steps lie inside the period
     now: int = 0  # the step of the period at which it begins
     widened: bool = False  # smart control: a wider SOC band, and no battery weights
+    hurry: Hurry | None = None
 
 
 class Data:

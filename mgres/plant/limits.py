@@ -40,7 +40,7 @@ def top_priority_gap_kw(layout: Layout, conditions: Conditions) -> Array:
     A unit with a least output, a ramp or a stock of fuel may be unable to step in.
     """
     gap_kw = np.zeros_like(conditions.pv_kw)
-    for i in np.flatnonzero(layout.priority == layout.priority.max()):
+    for i in np.flatnonzero(layout.priority == layout.priority.max()).tolist():
         gap_kw[layout.load_bus[i]] += conditions.demand_kw[i]
     gap_kw[0] -= conditions.import_kw
     for i, unit in enumerate(layout.generators):

@@ -65,6 +65,41 @@ def test_scarce_energy_is_not_put_off_for_ever_as_the_window_slides(supply):
     assert summary["unserved_kwh"] == approx(12 * 8 - 56, abs=0.01)
 
 
+@pytest.mark.parametrize("battery", [None, lossless(12, 1, 1)])
+def test_the_top_priority_is_not_put_off_only_to_shed_another_load_later(battery):
+    """The grid is short of the demand until it fails, so no shift could ever be repaid."""
+    summary, series = run(
+        12,
+        battery=battery,
+        grid={"mode": "import_only", "import_limit_kw": 8},
+        loads={"clinic": load(5, priority=7, shiftable_share=0.5), "homes": load(5, priority=1)},
+        outages={"cut": {"asset": "grid", "start": at(6), "hours": 6, "notice_hours": 0}},
+        controller=only("resilience"),
+    )
+    assert list(series.clinic_shift_kw[:6]) == [0] * 6
+    assert summary["clinic_unserved_kwh"] <= 6 * 5
+
+
+@pytest.mark.parametrize(
+    "supply",
+    [
+        {"grid": {"mode": "import_only", "buy_price_per_kwh": 0.12}},
+        {"grid": {"mode": "export_only", "sell_price_per_kwh": 0.12}, "pv": {"power_kw": 70}},
+        {"generators": {"diesel": {"rated_kw": 100, "cost_per_kwh": 0.3}}},
+    ],
+    ids=["buying", "selling", "making"],
+)
+def test_a_low_priority_is_not_shed_to_save_the_price_of_its_energy(supply):
+    loads = {"clinic": load(50, priority=100), "homes": load(20, priority=1)}
+    assert run(3, loads=loads, **supply)[0]["unserved_kwh"] == 0
+
+
+def test_a_load_is_still_shed_where_that_costs_less_than_the_price():
+    loads = {"clinic": load(50, priority=100), "heater": load(20, shedding_cost_per_kwh=0.05)}
+    summary, _ = run(3, loads=loads, grid={"mode": "import_only", "buy_price_per_kwh": 0.5})
+    assert (summary["clinic_unserved_kwh"], summary["heater_unserved_kwh"]) == approx((0, 60))
+
+
 def test_the_eri_is_the_plans_index_over_its_window():
     controller = only("resilience", horizon_hours=2)
     _, series = run(3, pv={"power_kw": [4, 4, 1]}, loads={"town": load(4)}, controller=controller)

@@ -10,9 +10,10 @@ from pyomo.contrib.solver.common.util import NoOptimalSolutionError
 
 from mgres.control.mpc import Mpc, whole_period
 from mgres.inputs.assemble import assemble
-from mgres.optimize import session
+from mgres.optimize import model, session
 from mgres.optimize.blocks.imbalance import ENDS, chords
 from mgres.optimize.model import Model
+from mgres.optimize.window import Hurry
 from mgres.plant.command import Command
 from mgres.plant.state import BatteryState
 from mgres.scenario.load import load_batch
@@ -45,7 +46,8 @@ def random_window(seed, steps):
     battery = BatteryState(window.state.batteries[0].stored_kwh, mode=dice.pick(-1, 0, 1))
     state = replace(window.state, batteries={0: battery})
     widened, inside = dice.pick(False, False, True), dice.pick(steps, steps - 1)
-    return site, replace(window, state=state, widened=widened, period_steps=inside)
+    hurry = dice.pick(None, Hurry(np.zeros(2)))
+    return site, replace(window, state=state, widened=widened, period_steps=inside, hurry=hurry)
 
 
 def optimum(site, window):
@@ -110,6 +112,18 @@ def test_the_warm_search_agrees_with_the_mip_solver(seed):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(session, "MOST_NODES", 0)
         assert searched == pytest.approx(optimum(site, window), rel=1e-6, abs=1e-7)
+
+
+@settings(max_examples=60)
+@given(seed=seeds)
+def test_the_cuts_on_generators_remove_no_plan(seed):
+    site = random_site(seed, solver=EXACT)
+    window = whole_period(site)
+    tight = optimum(site, window)
+    with pytest.MonkeyPatch.context() as patch:
+        for cut in ("add_off_cut", "add_least_cut"):
+            patch.setattr(model, cut, lambda *_: None)
+        assert tight == pytest.approx(optimum(site, window), rel=1e-6, abs=1e-7)
 
 
 @given(seed=seeds)

@@ -49,6 +49,7 @@ def build(scenario, window):
     ties = TIES | {"tie_empty": TIE_EMPTY / hours}
     total = sum(weight / largest * parts[name] for name, weight in weights.items())
     total += sum(tie * parts[name] / mean_kw for name, tie in ties.items())
+    total += weights["cost"] / largest * parts["shed_saving"]
     m.objective = pyo.Objective(expr=total / len(m.steps))
     return m
 
@@ -135,11 +136,13 @@ def add_loads(m, scenario, window):
         inside = sum(m.shift[i, t] for t in m.steps if t < window.period_steps)
         m.rows.add(inside * dt == window.state.owed_kwh[i])
         m.rows.add(sum(m.shift[i, t] for t in m.steps) * dt == window.state.owed_kwh[i])
+        if window.hurry:
+            m.rows.add(m.shift[i, 0] == window.hurry.shift_kw[i])
+    discount = LATE_DISCOUNT if window.hurry else 0
     weights = [load.weight for load in loads]
     ranks = sorted(set(weights))
     lost = sum(
-        weights[i] * (1 - LATE_DISCOUNT * t / len(m.steps)) * kw
-        for (i, t), kw in m.unserved.items()
+        weights[i] * (1 - discount * t / len(m.steps)) * kw for (i, t), kw in m.unserved.items()
     )
     return {
         "resilience": scenario.controller.scales.resilience
@@ -180,7 +183,12 @@ def add_bus(m, scenario, window):
         money += forecast.buy_price_per_kwh[t] * m.imports[t]
         money -= forecast.sell_price_per_kwh[t] * m.exports[t]
     price = scales.reference_price_per_kwh or scenario.grid.buy_price_per_kwh or 1
+    offers = [*forecast.buy_price_per_kwh[forecast.import_kw > 0]]
+    offers += [*forecast.sell_price_per_kwh[forecast.export_kw > 0]]
+    caps = [load.shedding_cost_per_kwh or np.inf for load in scenario.loads.values()]
+    saving = sum(min(max([0, *offers]), caps[i]) * kw for (i, _), kw in m.unserved.items())
     return {
+        "shed_saving": saving / (price * demand.mean()),
         "imbalance": sum(m.square.values()),
         "cost": money / (price * demand.mean()),
         "tie_drawn": sum(m.moved["discharge", t] + m.imports[t] for t in m.steps),

@@ -9,10 +9,14 @@ import pyomo.core as pyo
 
 from mgres.optimize.blocks.battery import BatteryBlock
 from mgres.optimize.blocks.wear import Piece
+from mgres.optimize.builder import Rule
 
 
-def add_cuts(block: BatteryBlock, pieces: list[Piece]) -> None:
-    """Whatever the chosen mode leaves of a deficit is bought or shed; of an excess, spilled."""
+def add_cuts(block: BatteryBlock, pieces: list[Piece]) -> Rule:
+    """Whatever the chosen mode leaves of a deficit is bought or shed; of an excess, spilled.
+
+    Returns how far a discharge falls short of the deficit.
+    """
     site, part, bus = block.site, block.part, block.bus
     deficit = part.series("deficit", lambda d: d.deficit[bus])
     excess = part.series("excess", lambda d: d.excess[bus])
@@ -43,6 +47,7 @@ def add_cuts(block: BatteryBlock, pieces: list[Piece]) -> None:
             site.flow("spilled", bus, t) >= excess[t] * idle[t] + sum(over[t] for _, over in misses)
         ),
     )
+    return lambda t: sum(under[t] for under, _ in misses)
 
 
 def add_run_cut(block: BatteryBlock, starts: pyo.Var) -> None:

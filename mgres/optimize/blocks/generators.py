@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 import pyomo.core as pyo
 
@@ -14,8 +16,17 @@ FUEL_SEGMENTS = 16
 """Chords on the quadratic cost. They overstate it by at most 1/1024 of its value at full power."""
 
 
-def add_generator(site: Builder, i: int) -> pyo.Var:
-    """Returns the unit's on/off state."""
+@dataclass(frozen=True)
+class UnitBlock:
+    part: Part
+    bus: int
+    output: pyo.Var
+    running: pyo.Var
+    least: float
+    lumpy: bool  # running has a cost or a least output, so the state cannot just follow the output
+
+
+def add_generator(site: Builder, i: int) -> UnitBlock:
     unit, bus = site.layout.generators[i], site.layout.generator_bus[i]
     least = unit.min_kw / site.unit_kw
     part = site.block(f"generator_{i}")
@@ -50,7 +61,8 @@ def add_generator(site: Builder, i: int) -> pyo.Var:
         missed = part.variable("missed")
         part.rows("must_run", lambda t: running[t] + missed[t] >= due[t])
         site.add_cost("missed_duty", missed.__getitem__)
-    return running
+    lumpy = bool(least or unit.cost_per_hour or unit.start_cost or unit.stop_cost)
+    return UnitBlock(part, bus, output, running, least, lumpy)
 
 
 def _add_running_cost(site: Builder, part: Part, i: int, output: pyo.Var, running: pyo.Var) -> None:
@@ -118,7 +130,7 @@ def _add_starts_and_ramps(
     )
 
 
-def add_spinning_reserve(site: Builder, running: list[pyo.Var]) -> None:
+def add_spinning_reserve(site: Builder, units: list[UnitBlock]) -> None:
     """Paper E's Eq. 9, over the whole site. Where it cannot be met, every unit that can runs."""
 
     def required(data: Data) -> np.ndarray:
@@ -128,12 +140,13 @@ def add_spinning_reserve(site: Builder, running: list[pyo.Var]) -> None:
 
     part = site.block("reserve")
     need = part.series("need", required)
-    available = part.table("available", len(running), lambda d: d.generator)
+    available = part.table("available", len(units), lambda d: d.generator)
     missed = part.variable("missed")
     part.rows(
         "spinning_reserve",
         lambda t: (
-            sum(available[i, t] * on[t] for i, on in enumerate(running)) + missed[t] >= need[t]
+            sum(available[i, t] * unit.running[t] for i, unit in enumerate(units)) + missed[t]
+            >= need[t]
         ),
     )
     per_demand = part.scalar("per_demand", lambda d: 1 / d.mean_demand)

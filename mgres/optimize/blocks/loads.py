@@ -7,6 +7,7 @@ import pyomo.core as pyo
 
 from mgres.optimize.builder import Builder, Part
 from mgres.optimize.window import Data
+from mgres.plant.tariff import full_load_cost_per_kwh
 
 
 def add_load(site: Builder, i: int) -> None:
@@ -28,11 +29,26 @@ def add_load(site: Builder, i: int) -> None:
     site.add_cost("resilience", lambda t: load.weight * unserved[t])
     if site.controller.objective == "cost":
         site.add_cost("cost", lambda t: load.shedding_cost_per_kwh * unserved[t])
+    elif site.layout.generators or site.system.scenario.grid.mode != "islanded":
+        saved = part.scalar(
+            "saved", lambda d: min(_dearest_per_kwh(site, d), load.shedding_cost_per_kwh or np.inf)
+        )
+        site.add_cost("shed_saving", lambda t: saved * unserved[t])
     if load.shiftable_share:
         moved_in, moved_out = _add_shifting(site, part, i, demand, unserved)
         site.add_cost(
             "tie_shift", lambda t: (1 + late[t]) * moved_in[t] + (2 - late[t]) * moved_out[t]
         )
+
+
+def _dearest_per_kwh(site: Builder, data: Data) -> float:
+    """The most that the `cost` term could gain from a kWh that is not served."""
+    forecast, emission_prices = data.forecast, site.system.scenario.emission_price_per_kg
+    return max(
+        forecast.buy_price_per_kwh.max(where=forecast.import_kw > 0, initial=0.0),
+        forecast.sell_price_per_kwh.max(where=forecast.export_kw > 0, initial=0.0),
+        *(full_load_cost_per_kwh(unit, emission_prices) for unit in site.layout.generators),
+    )
 
 
 def _add_shifting(
@@ -54,6 +70,12 @@ def _add_shifting(
     part.rows("shed_limit", lambda t: unserved[t] <= demand[t] + shift[t])
     part.row("shifts_repay", sum(inside[t] * shift[t] for t in site.steps) == owed)
     part.row("later_shifts_cancel", sum((1 - inside[t]) * shift[t] for t in site.steps) == 0)
+
+    def kept_shift(data: Data) -> float:
+        return data.window.hurry.shift_kw[i] / site.unit_kw if data.window.hurry else 0.0
+
+    hurried = part.scalar("hurried", lambda d: d.window.hurry is not None)
+    part.row("first_shift_kept", hurried * shift[0] == part.scalar("kept_shift", kept_shift))
 
     site.output("shift_kw", i, moved_in)
     site.output("shift_kw", i, moved_out, factor=-site.unit_kw)
