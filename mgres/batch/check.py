@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from mgres.batch.warnings import with_run_names
 from mgres.errors import InputError, Problem
 from mgres.inputs.cache import DataCache
 from mgres.studies import dispatch
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 def check_data(batch: Batch) -> tuple[str, ...]:
     """The warnings about the data, each once. One `InputError` holds all its mistakes."""
     jobs = checked_jobs(batch.runs, DataCache())
-    return tuple(dict.fromkeys(warning for _, job in jobs for warning in job.warnings))
+    return tuple(with_run_names({run.name: job.warnings for run, job in jobs}).values())
 
 
 def checked_jobs(runs: Iterable[Run], cache: DataCache) -> Iterator[tuple[Run, dispatch.Job]]:

@@ -9,10 +9,10 @@ from time import monotonic
 from rich import progress as bars
 from rich.console import Console
 
+from mgres.batch.warnings import with_run_names
 from mgres.text import printable
 
 LINE_SECONDS = 10.0  # plain lines come at each tenth of the runs, and after this long
-NAMED_RUNS = 3
 TELLING_SHARE = 0.02  # less of the work than this says little about the time left
 
 
@@ -88,16 +88,11 @@ class Progress:
                 self.say(f"warning: {warning}", "yellow")
 
     def warn_of_runs(self, warnings: Mapping[str, Iterable[str]]) -> None:
-        """`warnings` is by run. One that only some runs have names them."""
-        runs: dict[str, list[str]] = {}
-        for run, own in warnings.items():
-            for warning in own:
-                runs.setdefault(warning, []).append(run)
-        for warning, names in runs.items():
+        """`warnings` is by run."""
+        for warning, text in with_run_names(warnings).items():
             if warning not in self._warned:
-                more = len(names) - NAMED_RUNS
-                which = ", ".join(names[:NAMED_RUNS]) + (f" and {more:,} more" if more > 0 else "")
-                self.warn([warning if len(names) == len(warnings) else f"{which}: {warning}"])
+                self.warn([text])
+                self._warned.add(warning)
 
     def close(self) -> None:
         if self._has_bar:

@@ -117,12 +117,18 @@ class _Solver:
     def _check(self, unsolved: list[Entry]) -> None:
         """A saved run passed this check, with the same data and code."""
         self._progress.phase("Checking the data")
-        room = KEPT_JOB_BYTES
+        room, found = KEPT_JOB_BYTES, {}
         for run, job in checked_jobs((entry.run for entry in unsolved), self._cache):
-            self._progress.warn(map(self._inputs.without_folders, job.warnings))
+            found[run.name] = tuple(map(self._inputs.without_folders, job.warnings))
             if room > 0:
                 self._kept_jobs[run.name] = self._pickled(job)
                 room -= len(self._kept_jobs[run.name])
+        by_run: dict[str, tuple[str, ...]] = {}
+        for group in self._identical.values():
+            record = group[0].record
+            own = record.warnings if record else found[group[0].run.name]
+            by_run |= dict.fromkeys((entry.run.name for entry in group), own)
+        self._progress.warn_of_runs(by_run)
         self._inputs.confirm_unchanged()
 
     def _job(self, entry: Entry) -> bytes:

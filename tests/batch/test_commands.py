@@ -106,6 +106,15 @@ def test_a_warning_of_some_runs_names_them(capsys):
     assert capsys.readouterr().err == "warning: All.\nwarning: a, c: Some.\n"
 
 
+@pytest.mark.parametrize("command", ["validate", "run"])
+def test_a_warning_about_the_data_of_one_run_names_it(tmp_path, cli, command):
+    load_file(tmp_path, [10, 10, ""] + [10] * 21)
+    cases = "cases: {metered: {}, flat: {loads.homes.power_kw: 10}}\n"
+    site = write(tmp_path, with_load_file().replace("hours: 6", "hours: 24") + cases)
+    (warning,) = (line for line in cli(command, site)[2].splitlines() if "warning" in line)
+    assert warning.startswith("warning: metered: ")
+
+
 def test_an_out_that_cannot_be_a_folder(tmp_path, cli, solved):
     site = write(tmp_path, BASE)
     status, _, err = cli("run", site, "--out", site)
