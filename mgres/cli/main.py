@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -50,6 +52,10 @@ def _options(
 
 
 def main() -> None:
+    # Nearly all objects here belong to imported modules. Seldom looking for garbage among them,
+    # and not at all on the way out, shortens the part of a batch that workers cannot share.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # for terminals that are not UTF-8
