@@ -60,7 +60,7 @@ class Mpc:
                 window = replace(window, widened=True)
                 plan, eri[now] = self._plan(window)
             if self._sheds_while_holding_back(plan):
-                hurry = Hurry(plan.flows.shift_kw[:, 0])
+                hurry = Hurry((plan.flows.shift_kw - plan.flows.unserved_kw)[:, 0])
                 plan, eri[now] = self._plan(replace(window, hurry=hurry))
             demand_kw = window.forecast.demand_kw
             self.plant.step(Command.from_plan(plan.flows, demand_kw, 0, window.widened))

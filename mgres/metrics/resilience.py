@@ -24,9 +24,15 @@ def restoration_index(demand_kw: Array, unserved_kw: Array) -> float:
 
 
 def served_share(system: System, flows: Flows, among: NDArray[np.bool_]) -> Array:
-    """Each step's served share of the chosen loads (load x step); 1 where they want nothing."""
-    wanted_kw = ((system.truth.demand_kw[:, : system.steps] + flows.shift_kw) * among).sum(axis=0)
-    served_kw = np.maximum(wanted_kw - (flows.unserved_kw * among).sum(axis=0), 0.0)
+    """Each step's served share of the chosen loads (load x step); 1 where they want nothing.
+
+    Demand that is put off is not served in its step, unless a tank meets it.
+    """
+    demand_kw = system.truth.demand_kw[:, : system.steps]
+    shifted_kw = demand_kw + flows.shift_kw
+    tanks = np.array([[load.tank is not None] for load in system.layout.loads])
+    wanted_kw = (np.where(tanks, shifted_kw, np.maximum(shifted_kw, demand_kw)) * among).sum(axis=0)
+    served_kw = np.maximum(((shifted_kw - flows.unserved_kw) * among).sum(axis=0), 0.0)
     return np.divide(served_kw, wanted_kw, out=np.ones(system.steps), where=wanted_kw > 0)
 
 

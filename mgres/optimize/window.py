@@ -14,7 +14,8 @@ from mgres.plant.state import State
 class Hurry:
     """Asks for a plan in which lost load counts for less the later it comes."""
 
-    shift_kw: Array  # of each load in the first step. Fixed, or load is put off only to be shed
+    least_shift_kw: Array
+    """Of each load, in the first step. Else it would be put off just to shed another load later."""
 
 
 @dataclass(frozen=True)

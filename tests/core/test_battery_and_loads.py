@@ -80,6 +80,31 @@ def test_the_top_priority_is_not_put_off_only_to_shed_another_load_later(battery
     assert summary["clinic_unserved_kwh"] <= 6 * 5
 
 
+def test_a_load_is_put_off_rather_than_shed_while_the_battery_is_held_for_later():
+    """The first window does not see the sun that will repay it."""
+    summary, _ = run(
+        4,
+        pv={"power_kw": [0, 0, 0, 50]},
+        battery=lossless(4, 4, 1),
+        loads={
+            "clinic": load([0, 0, 4, 0], priority=7),
+            "pump": load([2, 0, 2, 4], shiftable_share=1, priority=1),
+        },
+        controller=only("resilience", horizon_hours=3),
+    )
+    assert summary["unserved_kwh"] == 0
+
+
+def test_demand_that_is_put_off_in_a_blackout_does_not_count_as_served_then():
+    summary, _ = run(
+        2,
+        grid={"mode": "import_only"},
+        loads={"pump": load([10, 10], shiftable_share=1)},
+        outages={"cut": {"asset": "grid", "start": at(0), "hours": 1}},
+    )
+    assert (summary["unserved_kwh"], summary["min_resilience_coefficient"]) == (0, 0)
+
+
 @pytest.mark.parametrize(
     "supply",
     [

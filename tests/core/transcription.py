@@ -137,7 +137,7 @@ def add_loads(m, scenario, window):
         m.rows.add(inside * dt == window.state.owed_kwh[i])
         m.rows.add(sum(m.shift[i, t] for t in m.steps) * dt == window.state.owed_kwh[i])
         if window.hurry:
-            m.rows.add(m.shift[i, 0] == window.hurry.shift_kw[i])
+            m.rows.add(m.shift[i, 0] >= window.hurry.least_shift_kw[i])
     discount = LATE_DISCOUNT if window.hurry else 0
     weights = [load.weight for load in loads]
     ranks = sorted(set(weights))

@@ -71,11 +71,11 @@ def _add_shifting(
     part.row("shifts_repay", sum(inside[t] * shift[t] for t in site.steps) == owed)
     part.row("later_shifts_cancel", sum((1 - inside[t]) * shift[t] for t in site.steps) == 0)
 
-    def kept_shift(data: Data) -> float:
-        return data.window.hurry.shift_kw[i] / site.unit_kw if data.window.hurry else 0.0
+    def least_shift(data: Data) -> float:
+        hurry = data.window.hurry
+        return hurry.least_shift_kw[i] / site.unit_kw if hurry else -data.demand[i, 0]
 
-    hurried = part.scalar("hurried", lambda d: d.window.hurry is not None)
-    part.row("first_shift_kept", hurried * shift[0] == part.scalar("kept_shift", kept_shift))
+    part.row("first_shift", shift[0] >= part.scalar("least_shift", least_shift))
 
     site.output("shift_kw", i, moved_in)
     site.output("shift_kw", i, moved_out, factor=-site.unit_kw)
