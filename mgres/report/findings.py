@@ -21,24 +21,29 @@ class Finding(NamedTuple):
 
 
 def findings(runs: Sequence[Run]) -> list[Finding]:
-    """The most telling comes first."""
+    """The most telling comes first, unless runs failed: nothing that is said holds for those."""
     done = [run for run in runs if run.ok]
     of = {
         study: [run for run in done if study_of(run) == study]
         for study in ("operate", "size", "storage", "stress")
     }
     found = []
+    if failed := len(runs) - len(done):
+        rest = f" The findings cover only the other {len(done):,}." * bool(done)
+        found.append(Finding(f"{failed:,} of {counted(len(runs), 'run')} failed.{rest}"))
     if of["operate"]:
         found += (_contingency if is_contingency(runs) else _operation)(of["operate"])
     found += _designs([run for run in of["size"] if run.has("net_present_cost")])
-    found += _storage(of["storage"]) + _stress(of["stress"]) + _cautions(done)
-    if failed := len(runs) - len(done):
-        found.append(Finding(f"{failed:,} of {counted(len(runs), 'run')} failed."))
-    return found
+    return found + _storage(of["storage"]) + _stress(of["stress"]) + _cautions(done)
 
 
 def named(runs: Sequence[Run]) -> str:
     return listed([run.name for run in runs], MOST_NAMED)
+
+
+def _tied(equals: Sequence[Run], run: Run) -> str:
+    others = [other for other in equals if other is not run]
+    return f" It is tied with {named(others)}." if others else ""
 
 
 def _service(run: Run) -> str:
@@ -63,18 +68,24 @@ def _operation(runs: Sequence[Run]) -> list[Finding]:
     if not (rivals := tradeoff.contenders(runs)):
         text = f"No run is more resilient than {best.name}: {_service(best)}."
         return [Finding(text, best), _spread(runs)]
-    best = tradeoff.best_compromise(rivals)
-    among = "runs" if len(rivals) == len(runs) else "runs that have a battery and are"
-    text = (
-        f"Of the {among} within {tradeoff.NEARLY} of the best resilience, {best.name} keeps "
-        f"the most battery life: {_life(best)}, at {_service(best)}."
-    )
-    return [Finding(text, best), *_like_for_like(rivals, best), _spread(runs)]
+    kept = tradeoff.best_compromise(rivals)
+    among = f"runs within {tradeoff.NEARLY} of the best resilience"
+    if len(rivals) < len(runs):
+        among = f"runs with a battery that are within {tradeoff.NEARLY} of their best resilience"
+    text = f"Of the {among}, {kept.name} keeps the most battery life: {_standing(kept, rivals)}"
+    found = [Finding(text, kept), *_like_for_like(rivals, kept)]
+    if tradeoff.resilience(best) > max(map(tradeoff.resilience, rivals)):
+        found.append(Finding(f"With no battery, {best.name} is more resilient: {_service(best)}."))
+    return [*found, _spread(runs)]
+
+
+def _standing(run: Run, rivals: Sequence[Run]) -> str:
+    return f"{_life(run)}, at {_service(run)}.{_tied(tradeoff.equals(run, rivals), run)}"
 
 
 def _like_for_like(runs: Sequence[Run], best: Run) -> list[Finding]:
     """A grid or another battery can win by itself, and then says nothing of the control."""
-    keys = ("battery.capacity_kwh", "grid.mode")
+    keys = ("battery.capacity_kwh", "battery.power_kw", "grid.mode")
     alike = [run for run in runs if all(run.setting(k) == runs[0].setting(k) for k in keys)]
     if best in alike or all(
         run.setting("controller") == runs[0].setting("controller") for run in alike
@@ -83,7 +94,7 @@ def _like_for_like(runs: Sequence[Run], best: Run) -> list[Finding]:
     own = tradeoff.best_compromise(alike)
     text = (
         f"Among the {len(alike):,} runs with the battery and grid of {runs[0].name}, it is "
-        f"{own.name}: {_life(own)}, at {_service(own)}."
+        f"{own.name}: {_standing(own, alike)}"
     )
     return [Finding(text, own)]
 
@@ -100,17 +111,19 @@ def _spread(runs: Sequence[Run]) -> Finding:
         if whole
         else "No run serves all load"
     )
-    return Finding(f"{served}; the least resilient is {worst.name} ({_service(worst)}).")
+    tie = _tied([r for r in runs if tradeoff.resilience(r) == tradeoff.resilience(worst)], worst)
+    return Finding(f"{served}; the least resilient is {worst.name} ({_service(worst)}).{tie}")
 
 
 def _contingency(runs: Sequence[Run]) -> list[Finding]:
     worst = worst_first(runs)[0]
     harmful = sum(run.figure("unserved_kwh") > 0 for run in runs)
     asset = worst.setting(CONTINGENCY_KEY) or worst.name
+    asset += f" (run {worst.name})" * (asset != worst.name)
     if not harmful:
         cost = amount(worst.figure("operating_cost"))
-        text = f"No single failure sheds load. The dearest is that of {asset}: {cost} to operate."
-        return [Finding(text, worst)]
+        text = f"Load is shed in none of the {counted(len(runs), 'run')}. The dearest failure is "
+        return [Finding(f"{text}that of {asset}: {cost} to operate.", worst)]
     return [
         Finding(f"The worst single failure is that of {asset}: {_service(worst)}.", worst),
         Finding(f"Load is shed in {harmful:,} of the {counted(len(runs), 'run')}."),
@@ -154,7 +167,8 @@ def _range_of_cost(runs: Sequence[Run]) -> Finding:
 
 def _price_of_resilience(run: Run) -> Finding:
     extra, share = amount(run.figure("resilience_cost")), run.figure("resilience_cost_share")
-    price = f"{extra} ({lost_percent(share)}) more" if share else "no more"
+    percent = f" ({lost_percent(share)})" * (share > 0)
+    price = f"{extra}{percent} more" if run.figure("resilience_cost") else "no more"
     return Finding(f"Surviving its disaster costs {run.name} {price} than the cheapest design.")
 
 
@@ -169,6 +183,8 @@ def _storage(runs: Sequence[Run]) -> list[Finding]:
         kw, kwh = (amount(best.figure(key)) for key in ("battery_kw", "battery_kwh"))
         battery = f"a battery of {kw} kW and {kwh} kWh" if best.figure("battery_kw") else "none"
         text = f"Over {hours:g} hours, the storage of least total cost is {battery} ({best.name}): "
+        if all(run.setting("sizing.battery_kw.max") == 0 for run in group):
+            text = f"Over {hours:g} hours, with no storage allowed, {best.name} costs "
         text += amount(best.figure("total_cost"))
         bare = [run.figure("total_cost") for run in group if not run.figure("battery_kw")]
         if bare and best.figure("battery_kw"):
@@ -201,7 +217,9 @@ def _stress(runs: Sequence[Run]) -> list[Finding]:
         Finding(f"At best, {_survival(best)}.", best),
         Finding(f"At worst, {_survival(worst)}."),
     ]
-    if best.figure("survival_low") <= worst.figure("survival_high"):
+    if best.figure("survival_probability") == worst.figure("survival_probability"):
+        found.append(Finding("The runs survive equally often, and are ranked by resilience."))
+    elif best.figure("survival_low") <= worst.figure("survival_high"):
         found.append(Finding("The intervals overlap, so this order may be chance."))
     return found
 

@@ -38,7 +38,8 @@ def gather(
     baselines = [] if stored is None else [read_results(path) for path in find(stored)]
     # Stored results passed once, and say nothing of today's.
     old = {results.folder.resolve() for results in baselines}
-    old |= {REFERENCE.resolve()} if folder is None else set()
+    if folder is None or folder.expanduser().resolve() == DEFAULT.resolve():
+        old.add(REFERENCE.resolve())
     fresh = [read_results(path) for path in paths if path.resolve() not in old]
     if not fresh:
         message = "there are no results to judge here, other than the stored baseline"

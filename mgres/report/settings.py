@@ -65,7 +65,8 @@ def shared_settings(runs: Sequence[Run]) -> str:
         ("battery {} kWh", _battery(runs).cells),
         ("grid {}", _grid(runs).cells),
     ]
-    if any(run.setting("sizing") for run in runs):
+    nodes = (node for run in runs for node in (run.setting("nodes") or {}).values())
+    if any(run.setting("sizing") for run in runs) or any(node.get("battery") for node in nodes):
         del phrases[3]
     same = [
         phrase.format(cells[0])

@@ -28,9 +28,9 @@ def unbeaten(runs: Sequence[Run]) -> list[Run]:
     """Those that no other matches on one count and beats on the other; most resilient first."""
     front: list[Run] = []
     for _, group in groupby(sorted(runs, key=_score, reverse=True), key=_score):
-        equals = list(group)
-        if not front or _score(equals[0])[1] > _score(front[-1])[1]:
-            front += equals
+        tied = list(group)
+        if not front or _score(tied[0])[1] > _score(front[-1])[1]:
+            front += tied
     return front
 
 
@@ -40,8 +40,14 @@ def best_compromise(runs: Sequence[Run]) -> Run:
     return max((run for run in runs if _score(run)[0] >= least), key=lambda run: _score(run)[::-1])
 
 
+def equals(run: Run, runs: Sequence[Run]) -> list[Run]:
+    """Those that match `run` on both counts."""
+    return [other for other in runs if _score(other) == _score(run)]
+
+
+def resilience(run: Run) -> float:
+    return round(run.figure("resilience_index"), _DECIMALS)
+
+
 def _score(run: Run) -> tuple[float, float]:
-    return (
-        round(run.figure("resilience_index"), _DECIMALS),
-        round(run.figure("expected_years"), _DECIMALS),
-    )
+    return resilience(run), round(run.figure("expected_years"), _DECIMALS)

@@ -104,7 +104,7 @@ def test_a_tolerance_can_be_given(tmp_path, report):
 
 def test_stored_results_are_not_judged_in_place_of_new_ones(tmp_path, report):
     reference = write(tmp_path / "results" / "reference", [run("a")], expect=[HIGH]).folder
-    assert report("--check").status == 2
+    assert report("--check").status == report("results", "--check").status == 2
     assert report(reference, "--baseline", reference).status == 2
     assert report(reference, "--check").status == 0
 

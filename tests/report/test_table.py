@@ -201,3 +201,41 @@ def test_real_results_show_controllers_forecast_error_and_generators(operated):
     titles = [column.title for column in compare(operated).columns]
     assert {"Controller", "homes RMSE", "Generators", "Lowest RC", "Grid profit"} <= set(titles)
     assert titles.index("ward lost") < titles.index("homes lost")
+
+
+def findings_of(tmp_path, runs):
+    return compare(write(tmp_path / "r", runs)).findings
+
+
+def test_a_tie_is_admitted(tmp_path):
+    runs = [run(name, 1, math.inf) for name in "ab"] + [run(n, 0.5, lost=9) for n in "cd"]
+    first, second = findings_of(tmp_path, runs)
+    assert first.endswith("it never discharges, at RI 1.0000, no load lost. It is tied with b.")
+    assert second.endswith("is c (RI 0.5000, 9 kWh lost). It is tied with d.")
+
+
+def test_a_run_with_no_battery_may_be_the_most_resilient(tmp_path):
+    runs = [run("a", 0.8, lost=5), run("b", 0.7, lost=9), run("diesel", 1, math.nan)]
+    first, second, _ = findings_of(tmp_path, runs)
+    assert "of their best resilience, a keeps" in first
+    assert second == "With no battery, diesel is more resilient: RI 1.0000, no load lost."
+
+
+def test_failed_runs_qualify_the_findings_before_they_are_read(tmp_path):
+    first, *_ = findings_of(tmp_path, [run("a"), run("b"), failed("c")])
+    assert first == "1 of 3 runs failed. The findings cover only the other 2."
+
+
+def test_a_failure_under_several_settings_names_its_run(tmp_path):
+    runs = [
+        run(f"{asset},kw={kw}", kw / 10, 9, 1, {"outages": {"contingency": {"asset": asset}}})
+        for asset in ("grid", "pv")
+        for kw in (9, 5)
+    ]
+    assert "is that of grid (run grid,kw=5):" in findings_of(tmp_path, runs)[0]
+
+
+def test_forbidden_storage_is_not_called_the_cheapest(tmp_path):
+    sizes = {"battery_kw": 0.0, "battery_kwh": 0.0, "storage_cost": 0.0, "total_cost": 50.0}
+    runs = [run("bare", scenario={"sizing": {"battery_kw": {"max": 0}}}, **sizes)]
+    assert findings_of(tmp_path, runs) == ["Over 24 hours, with no storage allowed, bare costs 50."]

@@ -33,11 +33,13 @@ def details(results: Results, comparison: Comparison) -> dict[Run, dict[str, Any
 
 
 def _detail(results: Results, run: Run, most_points: int) -> dict[str, Any]:
+    if not run.priorities:  # the manifest has lost the run's settings
+        return {"charts": []}
     charts = list(planning_charts(results, run))
     frame = results.table("timeseries", run.name)
     if frame.empty:
         return {"charts": charts}
-    steps = Steps(frame, run.setting("period.step_minutes"), most_points)
+    steps = Steps(frame, run.setting("period.step_minutes") or 60, most_points)
     return {
         "charts": charts + time_charts(run, steps),
         "edges": steps.edges(),

@@ -120,6 +120,8 @@ def _cell(column: Column, row: int, kind: str) -> str:
 
 def _coverage(comparison: Comparison, charted: int) -> str:
     done = len(comparison.runs) - len(comparison.failed)
+    if not done:
+        return "No run finished, so there are no charts."
     if not charted:
         return "This folder holds the summary alone, so there are no charts of single runs."
     if done <= MOST_RUNS:
@@ -132,7 +134,8 @@ def _coverage(comparison: Comparison, charted: int) -> str:
 
 def _inputs(runs: Iterable[Run]) -> list[str]:
     files = (file for run in runs for file in run.record.get("inputs") or ())
-    return list(dict.fromkeys(f"{file['file']} (SHA-256 {file['sha256'][:16]})" for file in files))
+    texts = (f"{file.get('file')} (SHA-256 {file.get('sha256', '')[:16]})" for file in files)
+    return list(dict.fromkeys(texts))
 
 
 def _made_with(manifest: dict[str, Any]) -> str:

@@ -60,7 +60,7 @@ def shading(run: Run, steps: Steps) -> dict[str, Any]:
 
 
 def _with_asset(run: Run, outage: str) -> str:
-    asset = (run.setting("outages") or {}).get(outage, {}).get("asset", outage)
+    asset = (run.setting("outages") or {}).get(outage, {}).get("asset") or outage
     return outage if asset == outage else f"{outage} ({asset})"
 
 
@@ -148,8 +148,9 @@ def _eri(run: Run, steps: Steps) -> Iterator[Chart]:
     if steps.has("eri"):
         caption = "The share of the load, weighted by priority, that each plan expected to serve."
         rules = []
-        if run.setting("controller.smart.enabled"):
-            rules = [_rule(run.setting("controller.smart.eri_threshold"))]
+        threshold = run.setting("controller.smart.eri_threshold")
+        if threshold and run.setting("controller.smart.enabled"):
+            rules = [_rule(threshold)]
             caption += " A plan below the dotted line is made again under smart control."
         y = axis("ERI (0 to 1)", range=[min(0.9, np.nanmin(steps["eri"]) - 0.03), 1.01])
         traces = [_line("ERI", steps.lowest(steps["eri"]), BLUE, meta=LOWEST)]
