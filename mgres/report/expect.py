@@ -36,7 +36,7 @@ def judge(results: Results) -> Iterator[Verdict]:
         if not matched:
             message = f"no run matches this pattern, for which {metric} must be {limit}"
             yield Verdict("expect", pattern, False, message, metric, limit)
-        elif metric not in results.summary:
+        elif metric not in results.summary and any(run.ok for run in matched):
             hint = did_you_mean(metric, list(results.summary)) or ""
             message = f"{metric} must be {limit}, but the summary has no such column. {hint}"
             yield Verdict("expect", pattern, False, message.strip(), metric, limit)

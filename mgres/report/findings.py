@@ -9,7 +9,7 @@ from typing import NamedTuple
 from mgres.report import tradeoff
 from mgres.report.figures import study_of
 from mgres.report.numbers import amount, counted, fixed, index, kept_percent, losses, lost_percent
-from mgres.report.runs import CONTINGENCY_KEY, Run, is_contingency, worst_first
+from mgres.report.runs import CONTINGENCY_KEY, Run, is_contingency, is_outage_timing, worst_first
 from mgres.scenario.suggest import listed
 
 MOST_NAMED = 3
@@ -65,9 +65,14 @@ def _operation(runs: Sequence[Run]) -> list[Finding]:
     if len(runs) == 1:
         life = f" Battery life: {_life(best)}." if best.has("expected_years") else ""
         return [Finding(f"{best.name}: {_service(best)}.{life}", best)]
+    if is_outage_timing(runs):  # nobody chooses an outage, so the worst matters most
+        return [_spread(runs), *_best(runs, best)]
+    return [*_best(runs, best), _spread(runs)]
+
+
+def _best(runs: Sequence[Run], best: Run) -> list[Finding]:
     if not (rivals := tradeoff.contenders(runs)):
-        text = f"No run is more resilient than {best.name}: {_service(best)}."
-        return [Finding(text, best), _spread(runs)]
+        return [Finding(f"No run is more resilient than {best.name}: {_service(best)}.", best)]
     kept = tradeoff.best_compromise(rivals)
     among = f"runs within {tradeoff.NEARLY} of the best resilience"
     if len(rivals) < len(runs):
@@ -76,7 +81,7 @@ def _operation(runs: Sequence[Run]) -> list[Finding]:
     found = [Finding(text, kept), *_like_for_like(rivals, kept)]
     if tradeoff.resilience(best) > max(map(tradeoff.resilience, rivals)):
         found.append(Finding(f"With no battery, {best.name} is more resilient: {_service(best)}."))
-    return [*found, _spread(runs)]
+    return found
 
 
 def _standing(run: Run, rivals: Sequence[Run]) -> str:
@@ -112,7 +117,8 @@ def _spread(runs: Sequence[Run]) -> Finding:
         else "No run serves all load"
     )
     tie = _tied([r for r in runs if tradeoff.resilience(r) == tradeoff.resilience(worst)], worst)
-    return Finding(f"{served}; the least resilient is {worst.name} ({_service(worst)}).{tie}")
+    text = f"{served}; the least resilient is {worst.name} ({_service(worst)}).{tie}"
+    return Finding(text, worst)
 
 
 def _contingency(runs: Sequence[Run]) -> list[Finding]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -72,6 +73,12 @@ def load_names(runs: Sequence[Run]) -> list[str]:
 
 def is_contingency(runs: Sequence[Run]) -> bool:
     return len({run.setting(CONTINGENCY_KEY) for run in runs} - {None}) > 1
+
+
+def is_outage_timing(runs: Sequence[Run]) -> bool:
+    """Whether the runs differ only in when their outages come, and for how long."""
+    keys = [key for key in runs[0].row if "." in key]
+    return bool(keys) and all(re.fullmatch(r"outages\..+\.(start|hours)", key) for key in keys)
 
 
 def worst_first(runs: Sequence[Run]) -> list[Run]:

@@ -66,7 +66,7 @@ def shared_settings(runs: Sequence[Run]) -> str:
         ("grid {}", _grid(runs).cells),
     ]
     nodes = (node for run in runs for node in (run.setting("nodes") or {}).values())
-    if any(run.setting("sizing") for run in runs) or any(node.get("battery") for node in nodes):
+    if any(node.get("battery") for node in nodes):
         del phrases[3]
     same = [
         phrase.format(cells[0])
@@ -142,11 +142,13 @@ def _smart(runs: Sequence[Run]) -> Column:
 
 def _battery(runs: Sequence[Run]) -> Column:
     """A study that reports the size that it chose shows that, and not the file's."""
-    sizes = [
-        None if run.has("battery_kwh") else run.setting("battery.capacity_kwh") or 0.0
-        for run in runs
-    ]
+    sizes = [None if _sized(run) else run.setting("battery.capacity_kwh") or 0.0 for run in runs]
     return Column("Battery", list(map(setting, sizes)), "kWh", sizes, short_title="Batt")
+
+
+def _sized(run: Run) -> bool:
+    """Or would have been, had it not failed or found no design."""
+    return run.has("battery_kwh") or bool(run.setting("sizing")) or run.setting("study") == "size"
 
 
 def _grid(runs: Sequence[Run]) -> Column:

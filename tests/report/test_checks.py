@@ -26,6 +26,7 @@ def test_a_broken_bound_names_run_metric_limit_and_value(tmp_path, report):
         ([run("a")], [HIGH | {"metric": "status"}], "no number"),
         ([run("a", math.nan)], [HIGH], "no number"),
         ([failed("a"), run("b")], [HIGH], "a: resilience_index must be at least 0.99, but the run"),
+        ([failed("a")], [HIGH], "a: resilience_index must be at least 0.99, but the run failed"),
         ([run("a"), failed("b")], [HIGH | {"runs": "a"}], "b: the run failed: the solver gave up"),
         ([run("a", 0.99 - 1e-10)], [HIGH], "is 0.9899999999,"),
         ([run("a", lost=1e-12)], [{"metric": "unserved_kwh", "max": 0}], "is 1e-12,"),

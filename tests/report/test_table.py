@@ -239,3 +239,24 @@ def test_forbidden_storage_is_not_called_the_cheapest(tmp_path):
     sizes = {"battery_kw": 0.0, "battery_kwh": 0.0, "storage_cost": 0.0, "total_cost": 50.0}
     runs = [run("bare", scenario={"sizing": {"battery_kw": {"max": 0}}}, **sizes)]
     assert findings_of(tmp_path, runs) == ["Over 24 hours, with no storage allowed, bare costs 50."]
+
+
+def test_an_outage_sweep_leads_with_the_worst(tmp_path):
+    runs = [run(f"h{h}", 1 - h / 100, lost=h, **{"outages.storm.hours": h}) for h in (0, 24)]
+    comparison = compare(write(tmp_path / "r", runs))
+    assert "the least resilient is h24" in comparison.findings[0]
+    assert comparison.chosen.name == "h24"
+
+
+def test_a_search_that_finds_no_design_shows_no_battery(tmp_path):
+    search = {"sizing": {"method": "exhaustive"}, "battery": {"capacity_kwh": 780}}
+    runs = [
+        run("hard", scenario=search, feasible=False),
+        run("easy", scenario=search, feasible=True, battery_kwh=100.0, net_present_cost=5.0),
+    ]
+    assert "780" not in printed(write(tmp_path / "r", runs))
+
+
+def test_one_of_several_batteries_is_not_given_as_the_battery(tmp_path):
+    site = {"battery": {"capacity_kwh": 40}, "nodes": {"ward": {"battery": {"capacity_kwh": 9}}}}
+    assert "battery 40" not in printed(write(tmp_path / "r", [run("a", scenario=site)]))

@@ -62,7 +62,7 @@ def _article(report: Report, place: int) -> str:
         finding=_text(first),
         further="".join(f"<p>{_text(text)}</p>" for text in further),
         notes=_list("About the data", comparison.notes),
-        checks=_list(report.outcome, list(map(str, report.failures))) or _passed(report),
+        checks=_checks(report),
         remarks=_text(" ".join(comparison.remarks)),
         head="".join(map(_heading, comparison.columns)),
         rows="\n".join(_row(comparison, row) for row in range(len(comparison.runs))),
@@ -88,7 +88,9 @@ def _list(title: str, items: Sequence[str]) -> str:
     return f"<h3>{_text(title)}</h3><ul>{lines}</ul>" if items else ""
 
 
-def _passed(report: Report) -> str:
+def _checks(report: Report) -> str:
+    if failures := _list(report.outcome, list(map(str, report.failures))):
+        return f'<div class="failures">{failures}</div>'
     return f"<h3>{_text(report.outcome)}</h3>" if report.verdicts else ""
 
 
