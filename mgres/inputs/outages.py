@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from mgres.errors import InputError, Problem
-from mgres.inputs.system import Array, Layout, OutageWindow, Quantity
+from mgres.inputs.system import SLIVER_STEPS, Array, Layout, OutageWindow, Quantity
 from mgres.inputs.timeline import Timeline
 from mgres.scenario.outage_assets import Target, outage_assets
 from mgres.scenario.schema.base import TimeWindow
@@ -66,7 +66,7 @@ def touched(windows: list[TimeWindow], key: str, timeline: Timeline) -> Array:
     inside = np.zeros(timeline.most_steps)
     for i, window in enumerate(windows):
         start, end = np.clip(_in_steps(window, f"{key}.{i}", timeline), 0, len(inside))
-        inside[int(start) : int(np.ceil(end))] = 1.0
+        inside[int(start + SLIVER_STEPS) : int(np.ceil(end - SLIVER_STEPS))] = 1.0
     return inside
 
 

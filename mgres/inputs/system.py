@@ -16,6 +16,9 @@ from mgres.scenario.schema.scenario import Scenario
 
 Array = NDArray[np.float64]
 
+SLIVER_STEPS = 1e-6
+"""A window that reaches no further than this into a step does so by rounding alone."""
+
 Quantity = Literal[
     "pv_kw",
     "wind_kw",
@@ -89,7 +92,7 @@ def with_outages(
     for outage in outages:
         overlap = outage.overlap(first_step, conditions.steps)
         for quantity, row in outage.targets:
-            lost = overlap if quantity in ("pv_kw", "wind_kw") else np.ceil(overlap)
+            lost = overlap if quantity in ("pv_kw", "wind_kw") else overlap > SLIVER_STEPS
             left = 1 - (1 - outage.available_share) * lost
             if quantity not in derated:
                 derated[quantity] = getattr(conditions, quantity).copy()

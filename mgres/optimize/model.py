@@ -18,6 +18,7 @@ from mgres.optimize.blocks.imbalance import add_imbalance
 from mgres.optimize.blocks.loads import add_load
 from mgres.optimize.blocks.network import add_balance, add_link
 from mgres.optimize.blocks.renewables import add_renewables
+from mgres.optimize.blocks.reserve import hold_reserve, refill_reserve
 from mgres.optimize.blocks.sizing import StorageOffer, add_size
 from mgres.optimize.blocks.switching import add_switching
 from mgres.optimize.blocks.wear import Piece, add_wear
@@ -111,6 +112,10 @@ def _add_blocks(site: Builder, size: Size | None) -> None:
     if units and site.controller.spinning_reserve_share:
         add_spinning_reserve(site, units)
     batteries = {bus: BatteryBlock(site, bus, None if bus else size) for bus in layout.batteries}
+    for block in batteries.values() if site.controller.reserve_soc else ():
+        hold_reserve(block)
+        if not size:
+            refill_reserve(block)
     under = {bus: _add_battery_terms(block) for bus, block in batteries.items()}
     if site.weighs("imbalance"):
         add_imbalance(site, list(batteries.values()))

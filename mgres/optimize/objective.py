@@ -27,6 +27,8 @@ TIE_EMPTY = 1e-4
 """Worth of stored energy, in the same units, if it is held through the whole window."""
 LATE_DISCOUNT = 0.05
 """In a hurried plan, lost load counts this much less at the window's end than now."""
+REFILL = 10.0
+"""Reward for filling a reserve at the window's end, in the units of `TIES`. It is double now."""
 MISSED_DUTY = 1e3
 """Cost of a must-run step or of spinning reserve that is missed. No other term comes near it."""
 
@@ -63,15 +65,20 @@ def add_objective(site: Builder) -> list[pyo.Expression]:
     hours = site.step_hours
     ties.append(term("tie_empty", lambda d: TIE_EMPTY / (d.mean_demand * d.live_steps * hours)))
     ties.append(term("missed_duty", lambda d: MISSED_DUTY))
-    ties.append(term("shed_saving", _factor(site, "cost")))
-    loss = _factor(site, "cost" if site.controller.objective == "cost" else "resilience")
-    ties.append(term("shed_late", lambda d: -LATE_DISCOUNT * loss(d) if d.window.hurry else 0.0))
+    ties.append(term("refill", partial(_per_mean_demand, -REFILL)))
+    ties.append(term("shedding", _factor(site, "cost")))
+    for name in ("resilience", "cost"):
+        ties.append(term(f"late_{name}", partial(_discount, _factor(site, name))))
     site.model.objective = pyo.Objective(expr=sum(weighted) + sum(ties))
     return weighted
 
 
 def _per_mean_demand(cost: float, data: Data) -> float:
     return cost / data.mean_demand
+
+
+def _discount(factor: Callable[[Data], float], data: Data) -> float:
+    return -LATE_DISCOUNT * factor(data) if data.window.hurry else 0.0
 
 
 def weights(site: Builder) -> dict[str, float]:

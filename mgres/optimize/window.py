@@ -44,6 +44,9 @@ class Data:
         self._steps = steps
         self.live_steps = window.forecast.steps
         self.live = self.padded(np.ones(self.live_steps))
+        self.late = np.arange(steps) / self.live_steps  # the share of the window that has passed
+        # 1 in the last step of a hurried plan, which pays for ending what it leaves going.
+        self.closing = (np.arange(steps) == self.live_steps - 1) * float(window.hurry is not None)
         self.in_period = self.live * (np.arange(steps) < window.period_steps)
         self.forecast = forecast = Conditions(
             *(self.padded(getattr(window.forecast, f.name)) for f in fields(Conditions))

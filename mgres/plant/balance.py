@@ -3,7 +3,8 @@
 A shortfall takes, in turn: power that was to be curtailed, exported or stored; the grid; the
 batteries; generators, cheapest first; and then sheds the lowest priority. A surplus serves load
 that was to be shed, backs off generators, imports and discharge, then exports, charges and
-curtails. With no plan, the batteries come before the grid both ways: that is load following.
+curtails. A plan that was buying anyway keeps its charging, as far as the grid allows. With no plan,
+the batteries come before the grid both ways: that is load following.
 """
 
 from __future__ import annotations
@@ -110,6 +111,8 @@ class Balance:
         match([source.spare for source in self.renewables], planned_sinks)
         match([into.spare for into, out in slack if not out.kw], loads)
         match([unit.spare for unit in self.units.values()], loads)
+        if self.imports.planned.moved_kw:
+            match([self.imports.spare], _planned(self.charge.values()))
         match(_planned(self.renewables), [out.spare for into, out in slack if not into.kw])
 
     def _shed_lowest_first(self, layout: Layout, limits: Limits) -> list[float]:

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from mgres.inputs.system import Array, Conditions, Layout, System
+from mgres.inputs.system import Array, System
 from mgres.plant.state import CHARGING, DISCHARGING, BatteryState, UnitState
 from mgres.scenario.schema.assets import Battery, Generator
 from mgres.scenario.schema.controller import Smart
@@ -32,36 +32,6 @@ def soc_band(battery: Battery, widened_by: Smart | None) -> tuple[float, float]:
 def retention(battery: Battery, step_hours: float) -> float:
     """Share of stored energy that is left after a step's self-discharge."""
     return 1 - battery.self_discharge_per_hour * step_hours
-
-
-def top_priority_gap_kw(layout: Layout, conditions: Conditions) -> Array:
-    """Bus x step: demand of the site's top priority, less the grid and the dependable units.
-
-    A unit with a least output, a ramp or a stock of fuel may be unable to step in.
-    """
-    gap_kw = np.zeros_like(conditions.pv_kw)
-    for i in np.flatnonzero(layout.priority == layout.priority.max()).tolist():
-        gap_kw[layout.load_bus[i]] += conditions.demand_kw[i]
-    gap_kw[0] -= conditions.import_kw
-    for i, unit in enumerate(layout.generators):
-        if not unit.min_kw and unit.ramp_kw_per_hour is None and unit.fuel_stock_kwh is None:
-            gap_kw[layout.generator_bus[i]] -= conditions.generator_kw[i]
-    return gap_kw
-
-
-def top_priority_lack_kw(layout: Layout, conditions: Conditions, bus: int) -> Array:
-    """What the top priority lacks within reach of a bus: all that its battery's reserve covers."""
-    own_kw = top_priority_gap_kw(layout, conditions) - conditions.pv_kw - conditions.wind_kw
-
-    def beyond(here: int, came_from: int) -> Array:
-        lack_kw = own_kw[here]
-        for there, parent in enumerate(layout.parent):
-            if there != came_from and (parent == here or layout.parent[here] == there):
-                limit_kw = conditions.link_kw[there if parent == here else here]
-                lack_kw = lack_kw + np.clip(beyond(there, here), -limit_kw, limit_kw)
-        return lack_kw
-
-    return np.maximum(beyond(bus, -1), 0.0)
 
 
 def may_move(battery: Battery, state: BatteryState, mode: int) -> bool:

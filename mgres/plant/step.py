@@ -10,8 +10,10 @@ from mgres.plant.balance import Balance, Limits, settle
 from mgres.plant.command import Command
 from mgres.plant.flows import MIN_ACTIVE_SHARE, Flows
 from mgres.plant.network import all_paths
+from mgres.plant.reserve import top_priority_lack_kw
 from mgres.plant.state import CHARGING, DISCHARGING, IDLE, BatteryState, State, UnitState
 from mgres.plant.tariff import merit_order
+from mgres.scenario.schema.controller import OPTIMISING_KINDS
 
 NOISE_SHARE = 1e-7
 """Power under this share of mean demand is a solver's rounding: no flow, and no shedding."""
@@ -25,8 +27,10 @@ class Plant:
         self._noise_kw = NOISE_SHARE * rules.base_power_kw(system)
         self._day_starts = rules.day_starts(system)
         self._merit_order = merit_order(system)
+        shifting = system.scenario.controller.kind in OPTIMISING_KINDS
         self._top_lack_kw = {
-            bus: rules.top_priority_lack_kw(layout, system.truth, bus) for bus in layout.batteries
+            bus: top_priority_lack_kw(layout, system.truth, bus, shifting)
+            for bus in layout.batteries
         }
         self._now = 0
         self.state = State.initial(layout)

@@ -23,6 +23,15 @@ def full_load_cost_per_kwh(unit: Generator, price_per_kg: Mapping[str, float]) -
     return linear_cost_per_kwh(unit, price_per_kg) + quadratic + no_load
 
 
+def one_hour_cost_per_kwh(unit: Generator, price_per_kg: Mapping[str, float], kw: float) -> float:
+    """Of starting the unit to serve `kw`, or all that it can, for one hour."""
+    served_kw = min(kw, unit.rated_kw)
+    made_kw = max(served_kw, unit.min_kw)
+    cost = unit.start_cost + unit.stop_cost + unit.cost_per_hour
+    cost += made_kw * (linear_cost_per_kwh(unit, price_per_kg) + unit.cost_per_kw2_hour * made_kw)
+    return cost / served_kw if served_kw else 0.0
+
+
 def merit_order(system: System) -> list[int]:
     """Generators by their cost a kWh at full load, cheapest first."""
     prices = system.scenario.emission_price_per_kg

@@ -9,6 +9,7 @@ from mgres.scenario import planning_checks
 from mgres.scenario.limits import MAX_FORESIGHT_STEPS, MAX_STEPS
 from mgres.scenario.outage_assets import RESERVED_NAMES, outage_assets
 from mgres.scenario.schema.assets import MAIN_BUS, Outage
+from mgres.scenario.schema.controller import RULE_KINDS
 from mgres.scenario.schema.planning import RepeatedOutage
 from mgres.scenario.schema.scenario import Period, Scenario
 from mgres.scenario.suggest import did_you_mean
@@ -140,7 +141,7 @@ def _controller(scenario: Scenario) -> Problems:
     if milp and controller.objective != "cost":
         fix = "Set `controller.objective: cost`."
         yield Problem("`milp` weighs storage against running costs", key="sizing.method", fix=fix)
-    optimised = milp or controller.kind not in planning_checks.RULE_KINDS
+    optimised = milp or controller.kind not in RULE_KINDS
     if controller.objective == "cost" and optimised:
         for at, bus in scenario.keyed_buses.items():
             for name in (name for name, x in bus.loads.items() if x.shedding_cost_per_kwh is None):

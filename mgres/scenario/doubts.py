@@ -16,11 +16,13 @@ from mgres.scenario.unused import unused_settings
 from mgres.scenario.zones import HOUR_S, zone_named
 
 
-def warnings(runs: Sequence[Run]) -> list[str]:
+def warnings(runs: Sequence[Run], whole: bool) -> list[str]:
+    """Unless the batch is `whole`, a run that was left out may read any setting."""
     doubts = [(run, doubt) for run in runs for doubt in (*_blanks(run), *_times(run.scenario))]
-    unused = unused_settings([run.scenario for run in runs])
-    doubts += [(runs[at], doubt) for at, doubt in unused]
-    doubts += [(runs[0], doubt) for doubt in _idle_grid(runs)]
+    if whole:
+        unused = unused_settings([run.scenario for run in runs])
+        doubts += [(runs[at], doubt) for at, doubt in unused]
+        doubts += [(runs[0], doubt) for doubt in _idle_grid(runs)]
     return [*dict.fromkeys(_located(run, doubt) for run, doubt in doubts), *_twins(runs)]
 
 

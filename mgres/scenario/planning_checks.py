@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from mgres.errors import Problem
 from mgres.scenario.outage_assets import outage_assets
 from mgres.scenario.schema.base import Block
+from mgres.scenario.schema.controller import RULE_KINDS
 from mgres.scenario.schema.planning import RepeatedOutage, SizeRange, Sizes, Sizing, Stress
 from mgres.scenario.schema.scenario import Scenario
 
-RULE_KINDS = ("load_following", "threshold")
 MAX_EXHAUSTIVE_DESIGNS = 2_000_000
 RATE_IT = "Give `rated_kw`, and the output of each kW as `capacity_factor`."
 

@@ -18,8 +18,8 @@ from mgres.scenario.expansion import BASE_RUN
 from mgres.scenario.limits import MAX_NUMBER, MAX_RUNS
 from mgres.scenario.outage_assets import outage_assets
 from mgres.scenario.parsing import Node, node_of
-from mgres.scenario.planning_checks import RULE_KINDS
 from mgres.scenario.schema.assets import MAIN_BUS, Grid
+from mgres.scenario.schema.controller import RULE_KINDS
 from mgres.scenario.schema.file import Settings
 from mgres.scenario.schema.scenario import Scenario
 from mgres.scenario.shapes import shape_of

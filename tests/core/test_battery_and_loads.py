@@ -57,8 +57,15 @@ def test_looking_ahead_keeps_energy_for_the_higher_priority(kind, lost_kwh):
             },
             "controller": {"objective": "cost"},
         },
+        {"battery": lossless(56, 30, 1), "controller": {"weights": {"resilience": 0.1}}},
+        {
+            "generators": {
+                "diesel": {"rated_kw": 9, "min_kw": 4, "fuel_stock_kwh": 56, "stop_cost": 100}
+            },
+            "controller": {"objective": "cost"},
+        },
     ],
-    ids=["battery", "low priority", "fuel"],
+    ids=["battery", "low priority", "fuel", "low weight", "dear stop"],
 )
 def test_scarce_energy_is_not_put_off_for_ever_as_the_window_slides(supply):
     summary, _ = run(12, **{"loads": {"town": load(8)}} | supply)
@@ -111,12 +118,28 @@ def test_demand_that_is_put_off_in_a_blackout_does_not_count_as_served_then():
         {"grid": {"mode": "import_only", "buy_price_per_kwh": 0.12}},
         {"grid": {"mode": "export_only", "sell_price_per_kwh": 0.12}, "pv": {"power_kw": 70}},
         {"generators": {"diesel": {"rated_kw": 100, "cost_per_kwh": 0.3}}},
+        {"generators": {"diesel": {"rated_kw": 100, "cost_per_kwh": 0.3, "start_cost": 5000}}},
     ],
-    ids=["buying", "selling", "making"],
+    ids=["buying", "selling", "making", "starting"],
 )
 def test_a_low_priority_is_not_shed_to_save_the_price_of_its_energy(supply):
-    loads = {"clinic": load(50, priority=100), "homes": load(20, priority=1)}
+    loads = {"clinic": {"power_kw": 50, "priority": 100}, "homes": {"power_kw": 20}}
     assert run(3, loads=loads, **supply)[0]["unserved_kwh"] == 0
+
+
+@pytest.mark.parametrize("last_price", [0.1, 90])
+def test_the_price_of_lost_load_upsets_no_priority(last_price):
+    """Two kWh for the homes now would be 1.5 for the clinic later, which is worth twice as much."""
+    summary, _ = run(
+        3,
+        pv={"power_kw": [2, 0, 0]},
+        battery=lossless(9, 9, 0, charge_efficiency=0.75),
+        grid={"mode": "import_only", "buy_price_per_kwh": [0.1, 0.1, last_price]},
+        outages={"cut": {"asset": "grid", "start": at(0), "hours": 2}},
+        loads={"clinic": {"power_kw": [0, 2, 2], "priority": 2}, "homes": {"power_kw": [2, 0, 0]}},
+        controller=only("resilience", "cost", scales={"reference_price_per_kwh": 0.1}),
+    )
+    assert (summary["clinic_unserved_kwh"], summary["homes_unserved_kwh"]) == approx((0.5, 2))
 
 
 def test_a_load_is_still_shed_where_that_costs_less_than_the_price():
@@ -289,6 +312,34 @@ def test_the_reserve_serves_the_top_priority_across_links(kind, battery_at, ward
     controller = only("resilience", kind=kind, reserve_soc=0.5)
     summary, _ = run(2, nodes=buses, controller=controller, **main)
     assert (summary["ward_unserved_kwh"], summary["homes_unserved_kwh"]) == approx((8, 6))
+
+
+@pytest.mark.parametrize("objective", ["weighted", "cost"])
+def test_the_reserve_is_filled_again_from_what_no_load_wants(objective):
+    cut = {"asset": "grid", "hours": 2, "notice_hours": 0}
+    summary, series = run(
+        8,
+        battery=lossless(20, 10, 1),
+        grid={"mode": "import_only", "buy_price_per_kwh": 1, "import_limit_kw": 15},
+        loads={"clinic": load(10)},
+        outages={"one": cut | {"start": at(0)}, "two": cut | {"start": at(6)}},
+        controller={"objective": objective, "reserve_soc": 1},
+    )
+    assert list(series.soc) == approx([0.5, 0, 0.25, 0.5, 0.75, 1, 0.5, 0])
+    assert summary["unserved_kwh"] == 0
+
+
+def test_the_reserve_covers_what_the_top_priority_had_put_off():
+    summary, series = run(
+        2,
+        battery=lossless(20, 20, 1),
+        grid={"mode": "import_only", "buy_price_per_kwh": [3, 1]},
+        loads={"clinic": load(10, shiftable_share=0.5)},
+        outages={"cut": {"asset": "grid", "start": at(1), "hours": 1, "notice_hours": 0}},
+        controller=least_cost(reserve_soc=1),
+    )
+    assert list(series.discharge_kw) == approx([0, 15])
+    assert summary["unserved_kwh"] == 0
 
 
 @pytest.mark.parametrize(("start", "lost_kwh"), [(at(0), 1), (at(-2), 0)])

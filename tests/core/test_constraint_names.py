@@ -8,7 +8,7 @@ from mgres.optimize.model import Model
 from tests.core.sites import at, load, system
 
 
-def constraint_names(reversal_cost):
+def constraint_names(reversal_cost, offer=None):
     unit = {"rated_kw": 9, "min_kw": 1, "ramp_kw_per_hour": 2, "cost_per_kw2_hour": 0.1}
     unit |= {"fuel_stock_kwh": 9, "must_run": [{"start": at(0), "hours": 1}]}
     site = system(
@@ -24,7 +24,7 @@ def constraint_names(reversal_cost):
             "scales": {"reversal_cost": reversal_cost},
         },
     )
-    model = Model(site, whole_period(site), StorageOffer(0, 0, 1, 1, 1)).site.model
+    model = Model(site, whole_period(site), offer).site.model
     return {re.sub(r"_\d+$", "", row.local_name) for row in model.component_objects(pyo.Constraint)}
 
 
@@ -32,4 +32,5 @@ def test_the_manual_names_every_constraint_and_no_other(root):
     text = (root / "docs/models.md").read_text(encoding="utf-8")
     section = text.partition("## Constraints")[2].partition("## Metrics")[0]
     first_cells = " ".join(re.findall(r"^\| (`.*?) \|", section, re.MULTILINE))
-    assert set(re.findall(r"`(\w+)`", first_cells)) == constraint_names(0) | constraint_names(1)
+    in_code = constraint_names(0) | constraint_names(1, StorageOffer(0, 0, 1, 1, 1))
+    assert set(re.findall(r"`(\w+)`", first_cells)) == in_code

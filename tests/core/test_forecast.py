@@ -138,6 +138,19 @@ def test_the_grid_takes_a_forecast_error_and_leaves_the_battery_to_its_plan():
     assert (list(series.import_kw), summary["switches"]) == (approx([2, 6, 1]), 0)
 
 
+def test_charging_from_the_grid_goes_on_when_the_sun_falls_short():
+    _, series = run(
+        4,
+        pv={"power_kw": [8, 0, 0, 0]},
+        battery=lossless(20, 10, 0),
+        grid={"mode": "import_only", "buy_price_per_kwh": 1},
+        loads={"town": load(20)},
+        outages={"cut": {"asset": "grid", "start": at(2), "hours": 2}},
+        controller={"objective": "cost", "forecast": {"kind": "persistence"}},
+    )
+    assert list(series.charge_kw[:2]) == approx([10, 10])
+
+
 def test_the_plant_meets_a_forecast_error_from_the_battery_and_then_sheds_by_priority():
     loads = {"clinic": load([1, 6], priority=7), "shop": load([1, 6], priority=1)}
     _, series = run(

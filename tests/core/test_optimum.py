@@ -28,12 +28,14 @@ def random_window(seed, steps):
     step_minutes = (60, 30)[seed % 2]
     dice = Dice(seed, steps, steps * step_minutes / 60)
     scales = {"imbalance_kw": dice.pick(None, 4), "reversal_cost": dice.pick(0.055, 0.01, 0.2)}
+    loads = dice.loads("main", 2)
+    loads["main_load_0"]["shedding_cost_per_kwh"] = dice.pick(None, 3)
     site = system(
         dice.hours,
         step_minutes,
         pv={"power_kw": dice.series(30)},
         battery=dice.battery(plain=True),
-        loads=dice.loads("main", 2),
+        loads=loads,
         grid=dice.grid() | {"buy_price_per_kwh": 0.2, "sell_price_per_kwh": dice.pick(0.1, 0.3)},
         controller={
             "weights": dice.weights(),

@@ -49,7 +49,7 @@ def build(scenario, window):
     ties = TIES | {"tie_empty": TIE_EMPTY / hours}
     total = sum(weight / largest * parts[name] for name, weight in weights.items())
     total += sum(tie * parts[name] / mean_kw for name, tie in ties.items())
-    total += weights["cost"] / largest * parts["shed_saving"]
+    total += weights["cost"] / largest * parts["shedding"]
     m.objective = pyo.Objective(expr=total / len(m.steps))
     return m
 
@@ -77,17 +77,17 @@ def add_battery(m, scenario, window):
         m.rows.add(m.stored[t] <= high * capacity + capacity * (1 - m.mode["charge", t]))
     ceiling = max(high * capacity, state.stored_kwh)
     return {
-        "switching": switching(m, controller.scales, state.mode, dt),
+        "switching": switching(m, controller.scales, state.mode, dt, window.hurry),
         "battery_life": wear(m, battery),
         "tie_empty": sum(ceiling - m.stored[t] for t in m.steps),
     }
 
 
-def switching(m, scales, last_mode, dt):
+def switching(m, scales, last_mode, dt, hurry):
     """Eqs. 18-19."""
     pairs = list(permutations(MODES, 2))
     m.change = pyo.Var(pairs, m.steps, domain=pyo.Binary)
-    cost = 0
+    cost = scales.idle_change_cost * m.mode["discharge", m.steps.last()] / dt if hurry else 0
     for t in m.steps:
         cost += scales.active_cost_per_hour * (1 - m.mode["idle", t])
         for a, b in pairs:
@@ -141,9 +141,10 @@ def add_loads(m, scenario, window):
     discount = LATE_DISCOUNT if window.hurry else 0
     weights = [load.weight for load in loads]
     ranks = sorted(set(weights))
-    lost = sum(
-        weights[i] * (1 - discount * t / len(m.steps)) * kw for (i, t), kw in m.unserved.items()
-    )
+    m.lost = [
+        sum((1 - discount * t / len(m.steps)) * m.unserved[i, t] for t in m.steps) for i in rows
+    ]
+    lost = sum(weight * kw for weight, kw in zip(weights, m.lost, strict=True))
     return {
         "resilience": scenario.controller.scales.resilience
         * len(m.steps)
@@ -185,10 +186,14 @@ def add_bus(m, scenario, window):
     price = scales.reference_price_per_kwh or scenario.grid.buy_price_per_kwh or 1
     offers = [*forecast.buy_price_per_kwh[forecast.import_kw > 0]]
     offers += [*forecast.sell_price_per_kwh[forecast.export_kw > 0]]
-    caps = [load.shedding_cost_per_kwh or np.inf for load in scenario.loads.values()]
-    saving = sum(min(max([0, *offers]), caps[i]) * kw for (i, _), kw in m.unserved.items())
+    loads = list(scenario.loads.values())
+    costs = [load.shedding_cost_per_kwh for load in loads]
+    if None in costs:
+        lowest = min(load.weight for load in loads)
+        costs = [max([0, *offers]) * load.weight / lowest for load in loads]
     return {
-        "shed_saving": saving / (price * demand.mean()),
+        "shedding": sum(cost * kw for cost, kw in zip(costs, m.lost, strict=True))
+        / (price * demand.mean()),
         "imbalance": sum(m.square.values()),
         "cost": money / (price * demand.mean()),
         "tie_drawn": sum(m.moved["discharge", t] + m.imports[t] for t in m.steps),

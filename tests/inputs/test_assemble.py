@@ -84,6 +84,13 @@ def test_outages_take_output_by_overlap_and_limits_by_whole_steps():
     assert [outage.known_from_step for outage in made.outages] == [0.5, -np.inf, -np.inf]
 
 
+def test_a_rounded_length_takes_no_further_step():
+    window = {"start": "2021-01-13 01:20", "hours": 0.6666667}
+    units = {"a": {"rated_kw": 1}, "b": {"rated_kw": 1, "must_off": [window]}}
+    made = system(hours=3, generators=units, outages={"cut": window | {"asset": "a"}})
+    assert made.truth.generator_kw[:, :3].tolist() == [[1, 0, 1]] * 2
+
+
 def test_must_off_wins_over_must_run():
     unit = {
         "rated_kw": 9,

@@ -203,3 +203,18 @@ def test_notice_of_a_random_outage_lets_the_mpc_prepare():
 
     assert index(0) == pytest.approx(10 / 12)
     assert index(4) > 11 / 12
+
+
+def test_load_that_is_put_off_in_an_outage_and_never_served_is_lost_to_it():
+    """The grid has no room to repay anything, so the battery's 5 kW is all that the outage gets."""
+    trials = solve(
+        12,
+        study="stress",
+        grid=GRID | {"buy_price_per_kwh": 0.1, "import_limit_kw": 10},
+        battery=LOSSLESS | {"capacity_kwh": 15, "power_kw": 5, "soc_initial": 1},
+        loads={"town": {"power_kw": 10, "shiftable_share": 0.5, "shedding_cost_per_kwh": 5}},
+        controller={"kind": "mpc", "objective": "cost", "reserve_soc": 1, "horizon_hours": 12},
+        stress={"trials": 3, "outages": {"fault": {"asset": "grid", "events": 1, "hours": 3}}},
+    ).tables["trials"]
+    assert list(trials["outage_unserved_share"]) == pytest.approx(list(trials["unserved_kwh"] / 30))
+    assert trials["unserved_kwh"].min() > 0

@@ -38,3 +38,8 @@ def test_a_setting_that_misleads(folder, text, key, words):
 )
 def test_a_setting_that_some_run_reads_as_written(folder, text):
     assert not folder.load(text).warnings
+
+
+def test_a_run_that_is_left_out_may_be_the_one_that_reads_a_setting(folder):
+    text = "controller.horizon_hours: 6\ncases: {plan: {}, rule: {controller.kind: threshold}}"
+    assert not folder.load(text, only="rule").warnings

@@ -11,6 +11,7 @@ from mgres.control.rules.records import BUS, LOAD, UNIT, Records, Series, Sites,
 from mgres.inputs.system import System
 from mgres.plant import limits
 from mgres.plant.flows import MIN_ACTIVE_SHARE, Flows
+from mgres.plant.reserve import top_priority_gap_kw
 from mgres.plant.step import NOISE_SHARE
 from mgres.plant.tariff import merit_order
 
@@ -24,7 +25,7 @@ def pack_series(system: System) -> Series:
     arrays = Series(
         demand_kw=demand_kw[list(layout.serving_order)],
         firm_kw=demand_kw[firm].sum(axis=0),
-        top_kw=limits.top_priority_gap_kw(layout, conditions)[0],
+        top_kw=top_priority_gap_kw(layout, conditions, shifting=False)[0],
         pv_kw=conditions.pv_kw[0],
         wind_kw=conditions.wind_kw[0],
         converter_kw=conditions.battery_kw[0],

@@ -12,7 +12,7 @@ from mgres.inputs.system import Array
 from mgres.optimize.builder import ACTIVE, Builder, previous
 from mgres.optimize.window import Data
 from mgres.plant.flows import MIN_ACTIVE_SHARE
-from mgres.plant.limits import retention, soc_band, top_priority_lack_kw
+from mgres.plant.limits import retention, soc_band
 from mgres.plant.state import CHARGING, DISCHARGING
 
 LEAST_PLANNED_SHARE = 1.001 * MIN_ACTIVE_SHARE
@@ -79,10 +79,10 @@ class BatteryBlock:
         self.site.output(f"{name}_kw", self.bus, power)
         return power, mode
 
-    def _soc(self, data: Data) -> float:
+    def soc(self, data: Data) -> float:
         return data.state.batteries[self.bus].stored_kwh / self.battery.capacity_kwh
 
-    def _band(self, data: Data) -> tuple[float, float]:
+    def band(self, data: Data) -> tuple[float, float]:
         return soc_band(self.battery, self.site.controller.smart if data.window.widened else None)
 
     def _add_store(self) -> None:
@@ -90,8 +90,8 @@ class BatteryBlock:
         kept = retention(battery, site.step_hours)
         decay = kept ** np.arange(1, len(site.steps) + 1)
         # An idle battery may lie outside its band, so the hard bounds take in where it starts.
-        floor = part.series("floor", lambda d: min(self._band(d)[0], self._soc(d)) * decay)
-        ceiling = part.scalar("ceiling", lambda d: max(self._band(d)[1], self._soc(d)))
+        floor = part.series("floor", lambda d: min(self.band(d)[0], self.soc(d)) * decay)
+        ceiling = part.scalar("ceiling", lambda d: max(self.band(d)[1], self.soc(d)))
         if self._free:
             stored = part.variable("stored")
             part.rows("stored_floor", lambda t: stored[t] >= floor[t] * energy)
@@ -101,7 +101,7 @@ class BatteryBlock:
                 "stored", lambda t: ceiling * energy, lambda t: floor[t] * energy
             )
         self.stored, self.floor, self.ceiling = stored, floor, ceiling
-        self.before = previous(stored, part.scalar("soc", self._soc) * energy)
+        self.before = previous(stored, part.scalar("soc", self.soc) * energy)
         gain, loss = battery.eta_charge * site.step_hours, site.step_hours / battery.eta_discharge
         part.rows(
             "energy_balance",
@@ -116,10 +116,8 @@ class BatteryBlock:
         in_band = battery.soc_min <= battery.soc_initial <= battery.soc_max
         if not in_band or kept < 1 or site.controller.smart.enabled:
             self._only_move_towards_band(ceiling)
-        if site.controller.reserve_soc:
-            self._hold_reserve(site.controller.reserve_soc)
 
-    def _stay_above(self, name: str, soc: Any, when: Any) -> None:
+    def stay_above(self, name: str, soc: Any, when: Any) -> None:
         energy, largest = self.size.energy, self.largest.energy
         self.part.rows(
             name,
@@ -129,35 +127,15 @@ class BatteryBlock:
         )
 
     def _only_move_towards_band(self, ceiling: pyo.Param) -> None:
-        low = self.part.scalar("soc_min", lambda d: self._band(d)[0])
-        high = self.part.scalar("soc_max", lambda d: self._band(d)[1])
-        self._stay_above("discharge_within_band", low, self.discharging.__getitem__)
+        low = self.part.scalar("soc_min", lambda d: self.band(d)[0])
+        high = self.part.scalar("soc_max", lambda d: self.band(d)[1])
+        self.stay_above("discharge_within_band", low, self.discharging.__getitem__)
         self.part.rows(
             "charge_within_band",
             lambda t: (
                 self.stored[t]
                 <= high * self.size.energy
                 + (ceiling - high) * self.largest.energy * (1 - self.charging[t])
-            ),
-        )
-
-    def _hold_reserve(self, reserve_soc: float) -> None:
-        site, part = self.site, self.part
-
-        def lack(data: Data) -> Array:
-            kw = top_priority_lack_kw(site.layout, data.forecast, self.bus)
-            return np.minimum(kw / site.unit_kw, self.discharge_limit(data))
-
-        covered = part.series("covered", lack)
-        reserve = part.scalar("reserve", lambda d: max(reserve_soc, self._band(d)[0]))
-        drawing = part.binary("drawing_reserve", lambda d: lack(d) > 0)
-        above = [self.discharging[t] - drawing[t] for t in site.steps]
-        part.rows("reserve_if_discharging", lambda t: above[t] >= 0)
-        self._stay_above("reserve_held", reserve, above.__getitem__)
-        part.rows(
-            "reserve_for_top_priority",
-            lambda t: (
-                self.discharge[t] <= self.discharge[t].upper * above[t] + covered[t] * drawing[t]
             ),
         )
 

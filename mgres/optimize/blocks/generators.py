@@ -97,6 +97,9 @@ def _add_starts_and_ramps(
     site.add_cost(
         "cost", lambda t: per_step * (unit.start_cost * start[t] + unit.stop_cost * stop[t])
     )
+    if unit.stop_cost and unit.fuel_stock_kwh is not None:
+        closing = part.series("closing", lambda d: d.closing)
+        site.add_cost("cost", lambda t: per_step * unit.stop_cost * closing[t] * running[t])
     rated, ramp = unit.rated_kw / site.unit_kw, ramp_kw(unit, site.step_hours) / site.unit_kw
     if ramp >= rated:
         return

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 import pyomo.core as pyo
 
 from mgres.optimize.builder import Builder, Part
 from mgres.optimize.window import Data
-from mgres.plant.tariff import full_load_cost_per_kwh
+from mgres.plant.tariff import one_hour_cost_per_kwh
+from mgres.scenario.schema.assets import Load
 
 
 def add_load(site: Builder, i: int) -> None:
@@ -20,20 +23,17 @@ def add_load(site: Builder, i: int) -> None:
     site.add_flow("bought", bus, unserved.__getitem__)
     site.add_flow("imbalance", bus, unserved.__getitem__)
 
-    late = part.series("late", lambda d: np.arange(len(site.steps)) / d.live_steps)
+    late = part.series("late", lambda d: d.late)
     ranks = sorted(set(site.layout.priority))
     rank_share = (1 + ranks.index(load.weight)) / len(ranks)
     site.add_cost("tie_unserved", lambda t: rank_share * unserved[t])
-    worth = load.shedding_cost_per_kwh if site.controller.objective == "cost" else load.weight
-    site.add_cost("shed_late", lambda t: worth * late[t] * unserved[t])
     site.add_cost("resilience", lambda t: load.weight * unserved[t])
-    if site.controller.objective == "cost":
-        site.add_cost("cost", lambda t: load.shedding_cost_per_kwh * unserved[t])
-    elif site.layout.generators or site.system.scenario.grid.mode != "islanded":
-        saved = part.scalar(
-            "saved", lambda d: min(_dearest_per_kwh(site, d), load.shedding_cost_per_kwh or np.inf)
-        )
-        site.add_cost("shed_saving", lambda t: saved * unserved[t])
+    site.add_cost("late_resilience", lambda t: load.weight * late[t] * unserved[t])
+    by_cost = site.controller.objective == "cost"
+    if by_cost or site.layout.generators or site.system.scenario.grid.mode != "islanded":
+        price = part.scalar("price", partial(_lost_price_per_kwh, site, load))
+        site.add_cost("cost" if by_cost else "shedding", lambda t: price * unserved[t])
+        site.add_cost("late_cost", lambda t: price * late[t] * unserved[t])
     if load.shiftable_share:
         moved_in, moved_out = _add_shifting(site, part, i, demand, unserved)
         site.add_cost(
@@ -41,14 +41,21 @@ def add_load(site: Builder, i: int) -> None:
         )
 
 
-def _dearest_per_kwh(site: Builder, data: Data) -> float:
-    """The most that the `cost` term could gain from a kWh that is not served."""
+def _lost_price_per_kwh(site: Builder, load: Load, data: Data) -> float:
+    """Unless all loads have a shedding cost, the lowest priority's is all that shedding could save.
+
+    The others' are in proportion to their priorities, so the price upsets none of those.
+    """
+    if all(other.shedding_cost_per_kwh for other in site.layout.loads):
+        return load.shedding_cost_per_kwh or 0.0
     forecast, emission_prices = data.forecast, site.system.scenario.emission_price_per_kg
-    return max(
+    mean_kw = data.mean_demand * site.unit_kw
+    dearest_per_kwh = max(
         forecast.buy_price_per_kwh.max(where=forecast.import_kw > 0, initial=0.0),
         forecast.sell_price_per_kwh.max(where=forecast.export_kw > 0, initial=0.0),
-        *(full_load_cost_per_kwh(unit, emission_prices) for unit in site.layout.generators),
+        *(one_hour_cost_per_kwh(unit, emission_prices, mean_kw) for unit in site.layout.generators),
     )
+    return dearest_per_kwh * load.weight / site.layout.priority.min()
 
 
 def _add_shifting(

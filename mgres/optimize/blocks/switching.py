@@ -35,6 +35,10 @@ def add_switching(block: BatteryBlock) -> pyo.Var:
         return charging[t] + discharging[t]
 
     site.add_cost("switching", lambda t: factor * scales.active_cost_per_hour * active(t))
+    closing = part.series("closing", lambda d: d.closing)
+    site.add_cost(
+        "switching", lambda t: per_change * scales.idle_change_cost * closing[t] * discharging[t]
+    )
     each_way = min(scales.idle_change_cost, scales.reversal_cost / 2)
     add_changes("charging", each_way, charging.__getitem__, was_charging)
     starts = add_changes("discharging", each_way, discharging.__getitem__, was_discharging)

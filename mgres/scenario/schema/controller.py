@@ -9,6 +9,7 @@ from pydantic import Field
 from mgres.scenario.schema.base import Block, NonNegative, Positive, Seed, Share
 
 OPTIMISING_KINDS = ("mpc", "perfect_foresight")
+RULE_KINDS = ("load_following", "threshold")
 
 
 class Weights(Block):
@@ -86,7 +87,8 @@ class Controller(Block):
     """The controller and its objective."""
 
     kind: Literal["mpc", "load_following", "threshold", "perfect_foresight"] = "mpc"
-    """`mpc` plans a rolling window, `perfect_foresight` the whole period; the others are rules."""
+    """`mpc` plans a rolling window, `perfect_foresight` the whole period; the others are rules.
+    `size` and `stress` studies default to `load_following`, unless they size by MILP."""
     objective: Literal["weighted", "cost"] = "weighted"
     """What `mpc` and `perfect_foresight` minimise."""
     horizon_hours: Annotated[float, Field(gt=0, le=336)] = 24.0
@@ -101,7 +103,7 @@ class Controller(Block):
     """The forecast, for `mpc`."""
     reserve_soc: Share = 0.0
     """Below this state of charge a battery covers only what the site's top priority would
-    otherwise lack."""
+    otherwise lack. `mpc` fills it to here again from spare PV, wind and grid power."""
     spinning_reserve_share: NonNegative = 0.0
     """Plans keep enough generators running that, with the grid, PV and wind, they exceed demand by
     this share."""

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from mgres.inputs.system import System
-from mgres.scenario.planning_checks import RULE_KINDS, count
+from mgres.scenario.planning_checks import count
+from mgres.scenario.schema.controller import RULE_KINDS
 from mgres.scenario.schema.planning import RepeatedOutage, Sizing
 from mgres.scenario.schema.scenario import Scenario
 from mgres.studies.size.space import Space

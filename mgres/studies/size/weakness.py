@@ -9,7 +9,7 @@ import numpy as np
 from mgres.inputs.design import updated
 from mgres.inputs.system import Array, System
 from mgres.metrics.usage import Usage, yearly_hours
-from mgres.scenario.planning_checks import RULE_KINDS
+from mgres.scenario.schema.controller import RULE_KINDS
 from mgres.studies.size.simulator import Simulator
 
 MARGINS = {1.0: 1.0, 1.25: 1e-2, 1.6: 1e-4, 2.5: 1e-6}

@@ -10,7 +10,7 @@ import pandas as pd
 from mgres.inputs.design import resized
 from mgres.inputs.system import System
 from mgres.metrics import intervals
-from mgres.scenario.planning_checks import RULE_KINDS
+from mgres.scenario.schema.controller import RULE_KINDS
 from mgres.scenario.schema.planning import Stress
 from mgres.studies.events import random_sources
 from mgres.studies.price import price

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from mgres.inputs.design import updated
-from mgres.inputs.system import Array, OutageWindow, System
+from mgres.inputs.system import OutageWindow, System
 from mgres.metrics.resilience import resilience_index, restoration_index
+from mgres.plant.flows import Flows
 from mgres.scenario.schema.planning import Stress
 from mgres.studies.events import RandomEvents, with_events
 from mgres.studies.operate import simulate
@@ -46,7 +47,7 @@ def run_trials(
         disturbed = with_events(_with_own_forecast(system, stress, trial), events)
         operation = simulate(disturbed)
         time_limit_hits += operation.solver.time_limit_hits if operation.solver else 0
-        rows.append({"trial": trial} | _measure(disturbed, operation.flows.unserved_kw, events))
+        rows.append({"trial": trial} | _measure(disturbed, operation.flows, events))
     table = pd.DataFrame(rows)
     return table.assign(survived=_survived(table, stress)), time_limit_hits
 
@@ -61,12 +62,17 @@ def _with_own_forecast(system: System, stress: Stress, trial: int) -> System:
     return replace(system, scenario=updated(system.scenario, settings))
 
 
-def _measure(system: System, unserved_kw: Array, events: list[OutageWindow]) -> dict[str, Value]:
+def _measure(system: System, flows: Flows, events: list[OutageWindow]) -> dict[str, Value]:
+    unserved_kw = flows.unserved_kw
     demand_kw, hours = system.truth.demand_kw[:, : system.steps], system.step_hours
     out = np.zeros(system.steps, dtype=bool)
     for event in events:
         out[int(event.start_step) : int(event.end_step)] = True
-    in_outages = 1 - restoration_index(demand_kw[:, out], unserved_kw[:, out])
+    # What a load puts off in an outage and then loses after all is lost to that outage.
+    put_off_kw = np.clip(-flows.shift_kw[:, out].sum(axis=1), 0.0, unserved_kw[:, ~out].sum(axis=1))
+    put_off_kw *= [load.tank is None for load in system.layout.loads]
+    lost_kw = unserved_kw[:, out].sum() + put_off_kw.sum()
+    in_outages = float(lost_kw / (demand_kw[:, out].sum() or 1.0))
     starts = sorted(int(event.start_step) for event in events)
     listed = [f"{system.times[step]:%Y-%m-%d %H:%M}" for step in starts[:MAX_LISTED_STARTS]]
     by_load = zip(system.layout.load_names, unserved_kw.sum(axis=1).tolist(), strict=True)
