@@ -36,7 +36,7 @@ class Mpc:
         units = enumerate(system.layout.generators)
         self._stocked = [i for i, unit in units if unit.fuel_stock_kwh is not None]
         self.plant = Plant(system)
-        self.model = Model(system, self.window(0))
+        self.model = Model(system, self.window(0), rolling=True)
 
     def window(self, now: int) -> Window:
         stop = min(now + self._horizon, self._system.intact.steps)
@@ -89,9 +89,16 @@ class Mpc:
 
     def _plan(self, window: Window) -> tuple[Plan, float]:
         plan = self.model.plan(window)
-        self._log.add(plan.outcome.gap, plan.outcome.timed_out, plan.outcome.retried)
+        self._log += _log_of(plan)
         priority, demand_kw = self._system.layout.priority, window.forecast.demand_kw
         return plan, resilience_index(priority, demand_kw, plan.flows.unserved_kw)
+
+
+def _log_of(plan: Plan) -> SolverLog:
+    outcome = plan.outcome
+    return SolverLog(
+        outcome.gap, int(outcome.timed_out), int(outcome.out_of_nodes), int(outcome.retried)
+    )
 
 
 def whole_period(system: System) -> Window:
@@ -109,9 +116,7 @@ def follow_plan(system: System, plan: Plan) -> Operation:
     ahead = [slice(now, now + horizon_steps(system)) for now in range(system.steps)]
     priority, unserved_kw = system.layout.priority, plant.flows.unserved_kw
     eri = [resilience_index(priority, demand_kw[:, s], unserved_kw[:, s]) for s in ahead]
-    log = SolverLog()
-    log.add(plan.outcome.gap, plan.outcome.timed_out, plan.outcome.retried)
-    return Operation(plant.flows, np.array(eri), solver=log)
+    return Operation(plant.flows, np.array(eri), solver=_log_of(plan))
 
 
 def perfect_foresight(system: System) -> Operation:

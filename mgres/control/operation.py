@@ -4,22 +4,39 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from mgres.inputs.system import Array
 from mgres.plant.flows import Flows
 
 
-@dataclass
+@dataclass(frozen=True)
 class SolverLog:
     """How the solves of a run ended."""
 
     worst_gap: float = 0.0
     time_limit_hits: int = 0
+    node_limit_hits: int = 0
     presolve_retries: int = 0
 
-    def add(self, gap: float, timed_out: bool, retried: bool) -> None:
-        self.worst_gap = max(self.worst_gap, gap)
-        self.time_limit_hits += timed_out
-        self.presolve_retries += retried
+    def __add__(self, other: SolverLog) -> SolverLog:
+        return SolverLog(
+            max(self.worst_gap, other.worst_gap),
+            self.time_limit_hits + other.time_limit_hits,
+            self.node_limit_hits + other.node_limit_hits,
+            self.presolve_retries + other.presolve_retries,
+        )
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The gap is rounded up, so that the runs of a batch share a few texts."""
+        hits = {"time_limit_seconds": self.time_limit_hits, "node_limit": self.node_limit_hits}
+        return tuple(
+            f"controller.solver.{key} stopped some solves; every plan is proven within "
+            f"{np.ceil(100 * self.worst_gap):.0f}% of the optimum"
+            for key, count in hits.items()
+            if count
+        )
 
 
 @dataclass(frozen=True)

@@ -42,8 +42,14 @@ class Plan:
 
 
 class Model:
-    def __init__(self, system: System, first: Window, offer: StorageOffer | None = None) -> None:
-        """No later window may be longer than the first."""
+    def __init__(
+        self,
+        system: System,
+        first: Window,
+        offer: StorageOffer | None = None,
+        rolling: bool = False,
+    ) -> None:
+        """No later window may be longer than the first. Only `rolling` plans have a node limit."""
         self._steps = first.forecast.steps
         self.site = site = Builder(system, self._steps, _unit_kw(first.forecast))
         self._size = add_size(site, offer) if offer else None
@@ -55,7 +61,7 @@ class Model:
         costs, usual = Pseudocosts(minor[self._program.binaries]), sum(weights(site).values())
         later = (a_step_later(site.model, kind, self._steps) for kind in (pyo.Var, pyo.Constraint))
         self._session = Session(
-            site.controller.solver, self._steps, usual or 1.0, costs, SlidingBasis(*later)
+            site.controller.solver, self._steps, usual or 1.0, costs, SlidingBasis(*later), rolling
         )
         self._now = first.now
 

@@ -35,6 +35,7 @@ class Outcome:
     objective: float
     gap: float  # the proven distance to the optimum, as a share of the objective
     timed_out: bool = False
+    out_of_nodes: bool = False
     retried: bool = False  # presolve failed, and the solve was repeated without it
 
 
@@ -46,6 +47,7 @@ class Session:
         usual_objective: float,
         costs: Pseudocosts,
         basis: SlidingBasis,
+        rolling: bool,
     ) -> None:
         """The gap never exceeds its share of `usual_objective`, whatever penalties add."""
         self._settings = settings
@@ -55,7 +57,11 @@ class Session:
             False, presolve="off", simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=1
         )
         self._steps, self._costs, self._basis = steps, costs, basis
-        self._mip_options = WITHOUT_HEURISTICS if steps <= SHORT_STEPS else {}
+        self._mip_options: dict[str, bool | float] = {}
+        if steps <= SHORT_STEPS:
+            self._mip_options |= WITHOUT_HEURISTICS
+        if rolling:
+            self._mip_options["mip_max_nodes"] = settings.node_limit
 
     def slide(self) -> None:
         """The next window begins a step later than the last."""
@@ -92,17 +98,21 @@ class Session:
             if search.best:
                 mip.start_from(search.best.values)
             status = mip.run(deadline)
-            if status in (Status.kOptimal, Status.kTimeLimit):
+            if status in (Status.kOptimal, Status.kTimeLimit, Status.kSolutionLimit):
                 break
         else:
             raise SolveError(f"HiGHS found no plan: {mip.raw.modelStatusToString(status)}")
         best = self._polished(problem, mip.point()) if mip.has_point() else search.best
         if best is None:
-            raise SolveError(
-                "no plan was found in time; raise controller.solver.time_limit_seconds"
-            )
+            key = "time_limit_seconds" if status == Status.kTimeLimit else "node_limit"
+            raise SolveError(f"no plan was found within controller.solver.{key}; raise it")
         outcome = self._outcome(best, max(search.bound, mip.raw.getInfo().mip_dual_bound))
-        return replace(outcome, timed_out=status == Status.kTimeLimit, retried=presolve == "off")
+        return replace(
+            outcome,
+            timed_out=status == Status.kTimeLimit,
+            out_of_nodes=status == Status.kSolutionLimit,
+            retried=presolve == "off",
+        )
 
     def _polished(self, problem: Problem, point: Point) -> Point:
         """Solve again with exact binaries, so that none of 1e-7 lets power through."""

@@ -45,6 +45,7 @@ NOT_COMPARED = (
     "seconds",
     "solver_gap",
     "time_limit_hits",
+    "node_limit_hits",
     "presolve_retries",
     "designs",
     "survival_designs",

@@ -236,8 +236,8 @@ def _cautions(runs: Sequence[Run]) -> list[Finding]:
         "The best design lies on a bound of the search, so a wider one may cost less, in {}.": [
             run for run in runs if isinstance(bound := run.row.get("on_bound"), str) and bound
         ],
-        "The solver's time limit cut plans short in {}.": [
-            run for run in runs if run.figure("time_limit_hits") > 0
+        "A limit of the solver left plans short of its gap in {}.": [
+            r for r in runs if r.figure("time_limit_hits") > 0 or r.figure("node_limit_hits") > 0
         ],
     }
     return [Finding(text.format(named(group))) for text, group in groups.items() if group]

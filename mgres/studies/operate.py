@@ -49,7 +49,7 @@ def describe(system: System, operation: Operation) -> RunResult:
         | _control(system, operation)
     )
     tables = {"timeseries": timeseries(system, operation)}
-    warnings = system.warnings + _solver_warnings(operation)
+    warnings = system.warnings + (operation.solver.warnings if operation.solver else ())
     return RunResult(summary, tables, notes=system.notes, warnings=warnings)
 
 
@@ -116,19 +116,10 @@ def _control(system: System, operation: Operation) -> dict[str, Value]:
     if log := operation.solver:
         row["solver_gap"] = log.worst_gap
         row["time_limit_hits"] = log.time_limit_hits
+        row["node_limit_hits"] = log.node_limit_hits
         row["presolve_retries"] = log.presolve_retries
     if operation.demand_error_kw is not None and operation.demand_error_kw.size:
         rmse_kw = np.sqrt(np.mean(operation.demand_error_kw**2, axis=1))
         for name, kw in zip(system.layout.load_names, rmse_kw.tolist(), strict=True):
             row[f"{name}_forecast_rmse_kw"] = kw
     return row
-
-
-def _solver_warnings(operation: Operation) -> tuple[str, ...]:
-    log = operation.solver
-    if not log or not log.time_limit_hits:
-        return ()
-    return (
-        f"the solver's time limit stopped {log.time_limit_hits} solve(s), the worst within "
-        f"{log.worst_gap:.2%} of the optimum; raise controller.solver.time_limit_seconds",
-    )

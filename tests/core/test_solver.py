@@ -71,6 +71,19 @@ def test_a_time_limit_that_is_hit_is_counted_and_warned_of(mip_statuses):
     assert "time_limit_seconds" in result.warnings[0]
 
 
+def test_a_window_with_many_equal_plans_stops_at_the_node_limit_and_states_its_gap(monkeypatch):
+    """Any few of the flat hours may be the ones to discharge in."""
+    monkeypatch.setattr(session, "MOST_NODES", 1)
+    site = {"battery": {"capacity_kwh": 10, "power_kw": 5}, "loads": {"town": load(20)}}
+    result = operate(system(1, controller={"solver": {"node_limit": 1, "relative_gap": 0}}, **site))
+    assert result.summary["node_limit_hits"] > 0
+    assert 1e-6 < result.summary["solver_gap"] < 0.01
+    assert result.warnings == (
+        "controller.solver.node_limit stopped some solves; every plan is proven within 1% of the "
+        "optimum",
+    )
+
+
 def test_running_out_of_time_with_no_plan_names_the_setting(monkeypatch):
     clock = iter(range(0, 10**9, 1000))
     monkeypatch.setattr(time, "monotonic", lambda: next(clock))

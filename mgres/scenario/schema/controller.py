@@ -81,6 +81,8 @@ class Solver(Block):
     """A plan is accepted when proven within this share of the optimum."""
     time_limit_seconds: Positive = 60.0
     """Limit for one solve. The best plan so far is then used, and the summary counts it."""
+    node_limit: Annotated[int, Field(ge=1, le=10**9)] = 1000
+    """The same for HiGHS's branching in one window of `mpc`. Unlike time, it repeats exactly."""
 
 
 class Controller(Block):

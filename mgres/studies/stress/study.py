@@ -43,14 +43,14 @@ def stress_test(system: System, disaster: System | None = None) -> RunResult:
         result = price(system)
     summary = {key: result.summary[key] for key in DESIGN_COLUMNS if key in result.summary}
     tables = {name: table for name, table in result.tables.items() if name != "timeseries"}
-    tables["trials"], time_limit_hits = run_trials(system, stress, sources)
+    tables["trials"], log = run_trials(system, stress, sources)
     summary |= _summary(tables["trials"], is_random(system, stress))
     if scenario.controller.kind in RULE_KINDS:
         hours = survival.hours_survived(system, stress)
         tables["survival"] = survival.curve(system, hours, stress.survival.hours)
         for name, mean in zip(system.layout.load_names, hours.mean(axis=1).tolist(), strict=True):
             summary[f"{name}_survival_hours"] = mean
-    warnings = result.warnings + _warnings(system, stress, time_limit_hits)
+    warnings = result.warnings + _warnings(system, stress) + log.warnings
     return replace(result, summary=summary, tables=tables, warnings=warnings)
 
 
@@ -74,16 +74,10 @@ def _summary(trials: pd.DataFrame, random: bool) -> dict[str, Value]:
     return row | {name: float(trials[name].mean()) for name in energies}
 
 
-def _warnings(system: System, stress: Stress, time_limit_hits: int) -> tuple[str, ...]:
-    found = []
-    if stress.trials > 1 and not is_random(system, stress):
-        found.append(
-            "nothing is random, so one trial stands for all; add stress.outages, or "
-            "controller.forecast.kind: noisy under the MPC, or set stress.trials to 1"
-        )
-    if time_limit_hits:
-        found.append(
-            f"the solver's time limit stopped {time_limit_hits} solve(s) in the trials; "
-            "raise controller.solver.time_limit_seconds"
-        )
-    return tuple(found)
+def _warnings(system: System, stress: Stress) -> tuple[str, ...]:
+    if stress.trials == 1 or is_random(system, stress):
+        return ()
+    return (
+        "nothing is random, so one trial stands for all; add stress.outages, or "
+        "controller.forecast.kind: noisy under the MPC, or set stress.trials to 1",
+    )

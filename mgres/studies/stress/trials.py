@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from mgres.control.operation import SolverLog
 from mgres.inputs.design import updated
 from mgres.inputs.system import OutageWindow, System
 from mgres.metrics.resilience import resilience_index, restoration_index
@@ -31,13 +32,13 @@ def is_random(system: System, stress: Stress) -> bool:
 
 def run_trials(
     system: System, stress: Stress, sources: dict[str, RandomEvents]
-) -> tuple[pd.DataFrame, int]:
-    """The `trials` table, and how many solves reached their time limit.
+) -> tuple[pd.DataFrame, SolverLog]:
+    """The `trials` table, and how their solves ended.
 
     A draw depends only on the seed, the trial's number and the outage's name. So two designs meet
     the same outages, and more trials leave the first ones as they were.
     """
-    rows, time_limit_hits = [], 0
+    rows, log = [], SolverLog()
     for trial in range(1, stress.trials + 1 if is_random(system, stress) else 2):
         events = [
             event
@@ -46,10 +47,10 @@ def run_trials(
         ]
         disturbed = with_events(_with_own_forecast(system, stress, trial), events)
         operation = simulate(disturbed)
-        time_limit_hits += operation.solver.time_limit_hits if operation.solver else 0
+        log += operation.solver or SolverLog()
         rows.append({"trial": trial} | _measure(disturbed, operation.flows, events))
     table = pd.DataFrame(rows)
-    return table.assign(survived=_survived(table, stress)), time_limit_hits
+    return table.assign(survived=_survived(table, stress)), log
 
 
 def _rng(*key: int) -> np.random.Generator:
