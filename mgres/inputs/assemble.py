@@ -15,7 +15,6 @@ from mgres.inputs.remarks import Remarks, Sampled
 from mgres.inputs.renewables import output_per_kw
 from mgres.inputs.system import Array, Conditions, Layout, OutageWindow, System
 from mgres.inputs.timeline import Timeline
-from mgres.scenario.schema.assets import MAIN_BUS
 from mgres.scenario.schema.base import TimeWindow
 from mgres.scenario.schema.renewables import Pv, Wind
 from mgres.scenario.schema.scenario import Scenario
@@ -67,10 +66,7 @@ class _Inputs:
         self.weather: dict[str, Array] = {}
 
     def varying(self) -> dict[str, list[Array]]:
-        buses = [
-            ("" if name == MAIN_BUS else f"nodes.{name}.", bus)
-            for name, bus in self._scenario.buses.items()
-        ]
+        buses = self._scenario.keyed_buses.items()
         units = [(f"{at}generators.{n}", u) for at, bus in buses for n, u in bus.generators.items()]
         grid = self._scenario.grid
         rows = {

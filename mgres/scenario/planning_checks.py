@@ -70,8 +70,7 @@ def _rules(scenario: Scenario) -> Problems:
         fix = "Use `load_following` or `mpc` on a site with nodes."
         yield _problem("controller.kind", "the threshold rule runs one bus", fix)
     optimised = kind not in RULE_KINDS or scenario.sizes_by_milp
-    for bus_name, bus in scenario.buses.items():
-        prefix = "" if bus is scenario else f"nodes.{bus_name}."
+    for prefix, bus in scenario.keyed_buses.items():
         for name in (name for name, load in bus.loads.items() if load.tank):
             key, fix = f"{prefix}loads.{name}.tank", "Remove it with `tank: null`"
             if optimised:
