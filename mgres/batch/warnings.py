@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
+from mgres.scenario.suggest import listed
+
 NAMED_RUNS = 3
 
 
@@ -14,11 +16,6 @@ def with_run_names(by_run: Mapping[str, Iterable[str]]) -> dict[str, str]:
         for warning in dict.fromkeys(own):
             runs.setdefault(warning, []).append(run)
     return {
-        warning: warning if len(names) == len(by_run) else f"{_listed(names)}: {warning}"
+        warning: warning if len(names) == len(by_run) else f"{listed(names, NAMED_RUNS)}: {warning}"
         for warning, names in runs.items()
     }
-
-
-def _listed(names: list[str]) -> str:
-    more = len(names) - NAMED_RUNS
-    return ", ".join(names[:NAMED_RUNS]) + (f" and {more:,} more" if more > 0 else "")

@@ -13,10 +13,10 @@ from mgres.optimize.model import Model, Plan
 from mgres.optimize.objective import TERMS
 from mgres.optimize.window import Hurry, Window
 from mgres.plant.command import Command
-from mgres.plant.limits import base_power_kw, day_starts
+from mgres.plant.limits import day_starts, noise_kw
 from mgres.plant.service import resilience_index
 from mgres.plant.state import State
-from mgres.plant.step import NOISE_SHARE, Plant
+from mgres.plant.step import Plant
 
 
 def horizon_steps(system: System) -> int:
@@ -32,7 +32,7 @@ class Mpc:
         self._day_starts = day_starts(system)
         self._horizon = horizon_steps(system)
         self._log = SolverLog()
-        self._noise_kw = NOISE_SHARE * base_power_kw(system)
+        self._noise_kw = noise_kw(system)
         units = enumerate(system.layout.generators)
         self._stocked = [i for i, unit in units if unit.fuel_stock_kwh is not None]
         self.plant = Plant(system)
@@ -81,11 +81,11 @@ class Mpc:
 
         As the window slides that moment would never come, so such a plan is made again in a hurry.
         """
-        flows, noise_kw = plan.flows, self._noise_kw
-        if flows.unserved_kw[:, 0].max() <= noise_kw:
+        flows = plan.flows
+        if flows.unserved_kw[:, 0].max() <= self._noise_kw:
             return False
         later_kw = np.vstack([flows.discharge_kw, flows.generator_kw[self._stocked]])[:, 1:]
-        return bool(later_kw.max(initial=0.0) > noise_kw)
+        return bool(later_kw.max(initial=0.0) > self._noise_kw)
 
     def _plan(self, window: Window) -> tuple[Plan, float]:
         plan = self.model.plan(window)

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from mgres.errors import InputError, Problem
-from mgres.inputs.system import SLIVER_STEPS, Array, Layout, OutageWindow, Quantity
+from mgres.inputs.system import Array, Layout, OutageWindow, Quantity
 from mgres.inputs.timeline import Timeline
 from mgres.scenario.outage_assets import Target, outage_assets
-from mgres.scenario.schema.base import TimeWindow
+from mgres.scenario.schema.base import SLIVER_STEPS, TimeWindow
 from mgres.scenario.schema.scenario import Scenario
 from mgres.scenario.suggest import did_you_mean
 from mgres.scenario.zones import instant_s

@@ -12,12 +12,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mgres.scenario.schema.assets import Battery, Generator, Load
+from mgres.scenario.schema.base import SLIVER_STEPS
 from mgres.scenario.schema.scenario import Scenario
 
 Array = NDArray[np.float64]
-
-SLIVER_STEPS = 1e-6
-"""A window that reaches no further than this into a step does so by rounding alone."""
 
 Quantity = Literal[
     "pv_kw",
@@ -140,6 +138,10 @@ class Layout:
     def priority(self) -> Array:
         """Each load's weight."""
         return np.array([load.weight for load in self.loads])
+
+    @cached_property
+    def has_tank(self) -> NDArray[np.bool_]:
+        return np.array([load.tank is not None for load in self.loads], dtype=bool)
 
     @cached_property
     def serving_order(self) -> tuple[int, ...]:

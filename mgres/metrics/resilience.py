@@ -30,7 +30,7 @@ def served_share(system: System, flows: Flows, among: NDArray[np.bool_]) -> Arra
     """
     demand_kw = system.truth.demand_kw[:, : system.steps]
     shifted_kw = demand_kw + flows.shift_kw
-    tanks = np.array([[load.tank is not None] for load in system.layout.loads])
+    tanks = system.layout.has_tank[:, np.newaxis]
     wanted_kw = (np.where(tanks, shifted_kw, np.maximum(shifted_kw, demand_kw)) * among).sum(axis=0)
     served_kw = np.maximum(((shifted_kw - flows.unserved_kw) * among).sum(axis=0), 0.0)
     return np.divide(served_kw, wanted_kw, out=np.ones(system.steps), where=wanted_kw > 0)

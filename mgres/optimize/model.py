@@ -118,10 +118,11 @@ def _add_blocks(site: Builder, size: Size | None) -> None:
     if units and site.controller.spinning_reserve_share:
         add_spinning_reserve(site, units)
     batteries = {bus: BatteryBlock(site, bus, None if bus else size) for bus in layout.batteries}
-    for block in batteries.values() if site.controller.reserve_soc else ():
-        hold_reserve(block)
-        if not size:
-            refill_reserve(block)
+    if site.controller.reserve_soc:
+        for block in batteries.values():
+            hold_reserve(block)
+            if not size:
+                refill_reserve(block)
     under = {bus: _add_battery_terms(block) for bus, block in batteries.items()}
     if site.weighs("imbalance"):
         add_imbalance(site, list(batteries.values()))

@@ -11,10 +11,17 @@ from mgres.plant.state import CHARGING, DISCHARGING, BatteryState, UnitState
 from mgres.scenario.schema.assets import Battery, Generator
 from mgres.scenario.schema.controller import Smart
 
+NOISE_SHARE = 1e-7
+"""Power under this share of mean demand is a solver's rounding: no flow, and no shedding."""
+
 
 def base_power_kw(system: System) -> float:
     """The site's size: its mean demand. Tolerances and the model's units follow it."""
     return float(system.intact.demand_kw[:, : system.steps].sum(axis=0).mean()) or 1.0
+
+
+def noise_kw(system: System) -> float:
+    return NOISE_SHARE * base_power_kw(system)
 
 
 def day_starts(system: System) -> Array:

@@ -15,16 +15,13 @@ from mgres.plant.state import CHARGING, DISCHARGING, IDLE, BatteryState, State, 
 from mgres.plant.tariff import merit_order
 from mgres.scenario.schema.controller import OPTIMISING_KINDS
 
-NOISE_SHARE = 1e-7
-"""Power under this share of mean demand is a solver's rounding: no flow, and no shedding."""
-
 
 class Plant:
     def __init__(self, system: System) -> None:
         self._system = system
         self._layout = layout = system.layout
         self._paths = all_paths(layout.parent)
-        self._noise_kw = NOISE_SHARE * rules.base_power_kw(system)
+        self._noise_kw = rules.noise_kw(system)
         self._day_starts = rules.day_starts(system)
         self._merit_order = merit_order(system)
         shifting = system.scenario.controller.kind in OPTIMISING_KINDS

@@ -101,10 +101,7 @@ def _nodes(scenario: Scenario) -> Problems:
 def _outages(scenario: Scenario) -> Problems:
     outages: dict[str, Outage | RepeatedOutage] = {}
     outages |= {f"outages.{name}": outage for name, outage in scenario.outages.items()}
-    if scenario.stress:
-        outages |= {f"stress.outages.{name}": x for name, x in scenario.stress.outages.items()}
-    if scenario.sizing and scenario.sizing.design_outages:
-        outages["sizing.design_outages"] = scenario.sizing.design_outages
+    outages |= scenario.placed_outages
     assets = outage_assets(scenario) if outages else {}
     for key, outage in outages.items():
         if outage.asset in assets:

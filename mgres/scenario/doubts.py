@@ -10,7 +10,7 @@ from mgres.errors import Problem
 from mgres.scenario.batch import Run
 from mgres.scenario.outage_assets import outage_assets
 from mgres.scenario.schema.assets import Outage
-from mgres.scenario.schema.base import TimeWindow
+from mgres.scenario.schema.base import SLIVER_STEPS, TimeWindow
 from mgres.scenario.schema.scenario import Scenario
 from mgres.scenario.unused import unused_settings
 from mgres.scenario.zones import HOUR_S, zone_named
@@ -61,7 +61,7 @@ def _times(scenario: Scenario) -> Iterator[Problem]:
             yield Problem(f"the {noun} lies outside the period", key=f"{key}.start")
         elif _takes_whole_steps(scenario, window):
             inside = (at for at in ends if 0 < at < period.steps)
-            if any(abs(at - round(at)) > 1e-6 for at in inside):
+            if any(abs(at - round(at)) > SLIVER_STEPS for at in inside):
                 message = f"the {noun} begins or ends inside a step, and counts for all of it"
                 fix = f"Move it onto the {period.step_minutes}-minute steps, or shorten them."
                 yield Problem(message, key=f"{key}.start", fix=fix)

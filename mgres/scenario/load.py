@@ -66,10 +66,7 @@ def load_batch(
         expect=() if sweep else tuple(_in_force(heading.expect, expansion.names, runs)),
         varied_keys=tuple(columns),
         files=document.files,
-        warnings=(
-            *document.warnings,
-            *doubts.warnings(runs, whole=only is None),
-        ),
+        warnings=(*document.warnings, *doubts.warnings(runs, whole=only is None)),
     )
 
 

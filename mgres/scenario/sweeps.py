@@ -18,7 +18,7 @@ from mgres.scenario.expansion import BASE_RUN
 from mgres.scenario.limits import MAX_NUMBER, MAX_RUNS
 from mgres.scenario.outage_assets import outage_assets
 from mgres.scenario.parsing import Node, node_of
-from mgres.scenario.schema.assets import MAIN_BUS, Grid
+from mgres.scenario.schema.assets import Grid
 from mgres.scenario.schema.controller import RULE_KINDS
 from mgres.scenario.schema.file import Settings
 from mgres.scenario.schema.scenario import Scenario
@@ -165,8 +165,8 @@ def _demand_response(base: Scenario, values: Values) -> Changes:
     """One share for all loads, but for those that are wholly deferrable already."""
     _needs_an_optimiser(base, "shiftable load")
     shares = {
-        f"{_at(bus_name)}loads.{name}.shiftable_share": load.shiftable_share
-        for bus_name, bus in base.buses.items()
+        f"{at}loads.{name}.shiftable_share": load.shiftable_share
+        for at, bus in base.keyed_buses.items()
         for name, load in bus.loads.items()
     }
     keys = [key for key, share in shares.items() if share < 1] or list(shares)
@@ -175,7 +175,7 @@ def _demand_response(base: Scenario, values: Values) -> Changes:
 
 def _battery(base: Scenario, values: Values) -> Changes:
     """Capacities in kWh. Several batteries share each in the ratio that they have."""
-    kwh = {_at(name): bus.battery.capacity_kwh for name, bus in base.buses.items() if bus.battery}
+    kwh = {at: bus.battery.capacity_kwh for at, bus in base.keyed_buses.items() if bus.battery}
     if not kwh:
         fix = "Add one, as in --set 'battery={capacity_kwh: 500, power_kw: 100}'."
         _refuse("the site has no battery", fix, "sweep")
@@ -236,10 +236,6 @@ def _main_supply(base: Scenario) -> str:
         return "renewables"
     units = (asset for asset in assets_that_can_fail(base) if asset != "grid")
     return next(units, None) or _refuse("the site has no supply to lose", place="sweep")
-
-
-def _at(bus_name: str) -> str:
-    return "" if bus_name == MAIN_BUS else f"nodes.{bus_name}."
 
 
 _NAMED: dict[str, Callable[[Scenario, Values], Changes]] = {

@@ -49,9 +49,10 @@ _NEEDS = {
 
 def unused_settings(scenarios: Sequence[Scenario]) -> Iterator[tuple[int, Problem]]:
     """Each with the place of a run that has it. A batch that compares controllers has none."""
+    defaults = Controller()
     for key, needs in _NEEDS.items():
         read = attrgetter(key)
-        default = read(Controller())
+        default = read(defaults)
         changed = [at for at, x in enumerate(scenarios) if read(x.controller) != default]
         if changed and (lacking := _lacking(needs, scenarios)):
             yield from ((at, _ignored(f"controller.{key}", lacking)) for at in changed)

@@ -12,7 +12,6 @@ from mgres.inputs.system import System
 from mgres.plant import limits
 from mgres.plant.flows import MIN_ACTIVE_SHARE, Flows
 from mgres.plant.reserve import top_priority_gap_kw
-from mgres.plant.step import NOISE_SHARE
 from mgres.plant.tariff import merit_order
 
 
@@ -20,11 +19,10 @@ def pack_series(system: System) -> Series:
     layout, order = system.layout, merit_order(system)
     conditions = system.truth.window(0, system.steps)
     demand_kw = conditions.demand_kw
-    firm = np.array([load.tank is None for load in layout.loads], dtype=bool)
     counts_days = any(b.max_mode_changes_per_day is not None for b in layout.batteries.values())
     arrays = Series(
         demand_kw=demand_kw[list(layout.serving_order)],
-        firm_kw=demand_kw[firm].sum(axis=0),
+        firm_kw=demand_kw[~layout.has_tank].sum(axis=0),
         top_kw=top_priority_gap_kw(layout, conditions, shifting=False)[0],
         pv_kw=conditions.pv_kw[0],
         wind_kw=conditions.wind_kw[0],
@@ -59,7 +57,7 @@ def _bus(system: System) -> Records:
     controller = scenario.controller
     values = {
         "step_hours": hours,
-        "noise_kw": NOISE_SHARE * limits.base_power_kw(system),
+        "noise_kw": limits.noise_kw(system),
         "threshold_share": controller.threshold_share if controller.kind == "threshold" else 1.0,
         "pv_om": scenario.pv.om_cost_per_kwh if scenario.pv else 0.0,
         "wind_om": scenario.wind.om_cost_per_kwh if scenario.wind else 0.0,

@@ -29,10 +29,8 @@ CLOSED_DAY_ROWS = 8  # too many to come in order by chance
 EXCEL_EPOCH_DAYS = 25_569
 
 _REWRITES = (
-    (
-        r"^'|\s+(-|to)\s+\d.*:.*$|\[.*\]$| Uhr$",
-        "",
-    ),  # a text mark; the end of a range; a zone's name
+    # A text mark; the end of a range; a zone's name.
+    (r"^'|\s+(-|to)\s+\d.*:.*$|\[.*\]$| Uhr$", ""),
     (r"(:\d\d[^/]*)/\d{4}-.*$", r"\1"),  # the end of an ISO 8601 interval
     (r"^(\d{8})[:T ]?(\d\d)(\d\d)(\d\d)?(Z|[-+].*)?$", r"\1 \2:\3\5"),
     (r"^(\d{8})(\d\d)$", r"\1 \2:00"),

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
 from mgres.inputs.system import Array
@@ -13,6 +15,7 @@ from mgres.plant.reserve import spare_kw, top_priority_lack_kw
 def hold_reserve(block: BatteryBlock) -> None:
     site, part, discharge = block.site, block.part, block.discharge
 
+    @lru_cache(maxsize=1)  # two parameters ask for it in each window
     def lack(data: Data) -> Array:
         kw = top_priority_lack_kw(site.layout, data.forecast, block.bus, shifting=True)
         return np.minimum(kw / site.unit_kw, block.discharge_limit(data))

@@ -9,7 +9,13 @@ from pydantic import Field, model_validator
 from mgres.scenario.schema.assets import MAIN_BUS, BusAssets, Grid, Node, Outage
 from mgres.scenario.schema.base import Block, NonNegative, Positive, Time
 from mgres.scenario.schema.controller import Controller
-from mgres.scenario.schema.planning import Economics, Sizing, Stress, with_default_controller
+from mgres.scenario.schema.planning import (
+    Economics,
+    RepeatedOutage,
+    Sizing,
+    Stress,
+    with_default_controller,
+)
 from mgres.scenario.schema.weather import Weather
 
 
@@ -87,6 +93,16 @@ class Scenario(BusAssets):
     def keyed_buses(self) -> dict[str, BusAssets]:
         """Every bus by the start of its dotted keys, which is empty for the main bus."""
         return {"": self} | {f"nodes.{name}.": node for name, node in self.nodes.items()}
+
+    @property
+    def placed_outages(self) -> dict[str, RepeatedOutage]:
+        """The outages whose starts the study chooses, by dotted key."""
+        outages: dict[str, RepeatedOutage] = {}
+        if self.sizing and self.sizing.design_outages:
+            outages["sizing.design_outages"] = self.sizing.design_outages
+        if self.stress:
+            outages |= {f"stress.outages.{name}": x for name, x in self.stress.outages.items()}
+        return outages
 
     @property
     def sizes_by_milp(self) -> bool:

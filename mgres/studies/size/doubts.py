@@ -27,18 +27,12 @@ def with_doubts(system: System) -> System:
     return replace(system, warnings=(*system.warnings, *found))
 
 
-def _placed_outages(scenario: Scenario) -> dict[str, RepeatedOutage]:
-    """The outages that the study places, by key."""
-    outages: dict[str, RepeatedOutage] = {}
-    if scenario.sizing and scenario.sizing.design_outages:
-        outages["sizing.design_outages"] = scenario.sizing.design_outages
-    if scenario.stress:
-        outages |= {f"stress.outages.{name}": x for name, x in scenario.stress.outages.items()}
-    return {key: outage for key, outage in outages.items() if outage.events}
+def _occurring_outages(scenario: Scenario) -> dict[str, RepeatedOutage]:
+    return {key: outage for key, outage in scenario.placed_outages.items() if outage.events}
 
 
 def _idle_outages(scenario: Scenario) -> Iterator[str]:
-    for key, outage in _placed_outages(scenario).items():
+    for key, outage in _occurring_outages(scenario).items():
         if outage.asset == "grid" and scenario.grid.mode == "islanded":
             yield f"{key} has no effect: grid.mode is islanded"
         for_mpc = {
@@ -67,7 +61,7 @@ def _free_converter(scenario: Scenario, sizing: Sizing) -> Iterator[str]:
 
 def _empty_backup(system: System) -> Iterator[str]:
     scenario = system.scenario
-    lost = [outage.asset for outage in _placed_outages(scenario).values()]
+    lost = [outage.asset for outage in _occurring_outages(scenario).values()]
     lost += scenario.stress.curve_assets if scenario.stress else []
     backs_up = "grid" in lost and system.layout.batteries and system.intact.import_kw.any()
     if backs_up and scenario.controller.kind in RULE_KINDS:

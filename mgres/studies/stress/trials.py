@@ -71,7 +71,7 @@ def _measure(system: System, flows: Flows, events: list[OutageWindow]) -> dict[s
         out[int(event.start_step) : int(event.end_step)] = True
     # What a load puts off in an outage and then loses after all is lost to that outage.
     put_off_kw = np.clip(-flows.shift_kw[:, out].sum(axis=1), 0.0, unserved_kw[:, ~out].sum(axis=1))
-    put_off_kw *= [load.tank is None for load in system.layout.loads]
+    put_off_kw *= ~system.layout.has_tank
     lost_kw = unserved_kw[:, out].sum() + put_off_kw.sum()
     in_outages = float(lost_kw / (demand_kw[:, out].sum() or 1.0))
     starts = sorted(int(event.start_step) for event in events)
